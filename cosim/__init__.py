@@ -1,0 +1,40 @@
+"""What all parts share: the Plant, Task and Controller protocols, and the clock that joins them."""
+
+from cosim.capabilities import Labelled, Observable
+from cosim.clock import Clock
+from cosim.errors import CosimError, DivergenceError, InputError
+from cosim.protocols import (
+    LIGHT,
+    PHASE,
+    STIMULUS,
+    Controller,
+    Joint,
+    Plant,
+    Session,
+    Task,
+    Trial,
+    Wiring,
+)
+from cosim.record import TrialRecord
+from cosim.timing import PERIOD_S
+
+__all__ = [
+    "LIGHT",
+    "PERIOD_S",
+    "PHASE",
+    "STIMULUS",
+    "Clock",
+    "Controller",
+    "CosimError",
+    "DivergenceError",
+    "InputError",
+    "Joint",
+    "Labelled",
+    "Observable",
+    "Plant",
+    "Session",
+    "Task",
+    "Trial",
+    "TrialRecord",
+    "Wiring",
+]

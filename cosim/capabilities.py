@@ -1,0 +1,67 @@
+"""What a controller or plant may offer beyond its protocol. The loop uses what it finds."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Protocol, runtime_checkable
+
+from numpy.typing import NDArray
+
+from cosim.protocols import Array
+
+
+class Labelled(NamedTuple):
+    """An array with the names of its dimensions and its unit."""
+
+    dims: tuple[str, ...]
+    values: NDArray[Any]
+    unit: str
+
+
+@runtime_checkable
+class Observable(Protocol):
+    """A controller that shows its insides after a trial. Looking must not change the run."""
+
+    def sample(self) -> Mapping[str, Labelled]:
+        """Small arrays of fixed shape, stored for a selection of trials."""
+
+    def snapshot(self) -> Mapping[str, Labelled]:
+        """Large arrays, stored for the last trial only."""
+
+
+@runtime_checkable
+class Closable(Protocol):
+    """A controller or plant that holds something to give back when the run ends."""
+
+    def close(self) -> None: ...
+
+
+@runtime_checkable
+class StretchController(Protocol):
+    def step_many(self, contexts: Array, errors: Array) -> Array:
+        """As `step` on each row in turn. There are never more rows than the delay has made known."""
+
+
+@runtime_checkable
+class LinearPlant(Protocol):
+    """A plant whose states are linear in its first state and its commands."""
+
+    def respond(self, commands: Array) -> Array:
+        """As `step` on each row in turn; returns (rows, 3, joints)."""
+
+
+@runtime_checkable
+class HarmonicController(Protocol):
+    """A one-joint controller that learns between trials, not within them.
+
+    Its correction is c0 + c1 sin(angle) + c2 cos(angle), with angle = 2 pi PHASE, and of the error
+    it uses the same three coefficients. These come as (copies, 3): a controller may hold several
+    independent copies of itself, of which `step` shows the first.
+    """
+
+    def harmonics(self) -> Array:
+        """The coefficients of the present correction."""
+
+    def sensed(self) -> Array:
+        """The coefficients of the errors that `step` was given in the last whole trial."""
+
+    def learn(self, error: Array, light: bool, span_s: float) -> None:
+        """Let time pass, starting from an error with these coefficients."""

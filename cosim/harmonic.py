@@ -1,0 +1,66 @@
+"""Whole sessions at once, for a harmonic controller on a linear plant."""
+
+import numpy as np
+
+from cosim.capabilities import HarmonicController, LinearPlant
+from cosim.protocols import LIGHT, PHASE, Array, Plant, Task, Trial
+from cosim.record import Outcome, TrialRecord, harmonic_basis, projection
+
+_CHUNK = 64  # trials whose errors fit the cache together
+
+
+class HarmonicLoop:
+    """One trial's loop, reduced to a map from the correction's coefficients to the error's.
+
+    The map is measured on the plant, and the controller still sees only the delayed error.
+    """
+
+    def __init__(self, task: Task, plant: Plant, trial: Trial) -> None:
+        assert isinstance(plant, LinearPlant)
+        self.trial = trial
+        self._basis = harmonic_basis(trial.context[:, PHASE])
+        self._light = bool(trial.context[0, LIGHT])
+
+        def states(first: Array, commands: Array) -> Array:
+            plant.reset(first)
+            return np.concatenate((first[None], plant.respond(commands)))
+
+        # The states with no correction, and what each coefficient adds to them.
+        first = trial.reference[0]
+        self._states = states(first, trial.feedforward)
+        self._added = np.stack([states(0 * first, wave[:, None]) for wave in self._basis.T])
+        self._errors = np.concatenate(([trial.reference - self._states], -self._added))[:, 1:, :, 0]
+
+        sensed = self._errors @ task.error_mix * trial.context[:, LIGHT]
+        self._sensed = np.roll(sensed, task.wiring.delay_steps, axis=1) @ projection(trial).T
+
+    def train(self, controller: HarmonicController, trials: int) -> Array:
+        """Run trials, and return the correction's coefficients after each: (trials, copies, 3)."""
+        offset, gain, span_s = self._sensed[0], self._sensed[1:], self.trial.span_s
+        harmonics = controller.harmonics()
+        history = np.empty((trials, *harmonics.shape))
+        for index in range(trials):
+            controller.learn(offset + harmonics.dot(gain), self._light, span_s)
+            history[index] = harmonics = controller.harmonics()
+        return history
+
+    def response(self, harmonics: Array) -> Array:
+        """`TrialRecord.response` for corrections with these coefficients, (..., 3)."""
+        sine, cosine = projection(self.trial)[1:]
+        wave = sine + 1j * cosine
+        return np.asarray(
+            self._states[1:, 1, 0] @ wave + harmonics @ (self._added[:, 1:, 1, 0] @ wave)
+        )
+
+    def outcome(self, harmonics: Array) -> Outcome:
+        """The trials with these corrections, (trials, 3)."""
+        weights = np.column_stack((np.ones(len(harmonics)), harmonics))
+        mae = np.empty((len(weights), 2, 1))
+        for order in (0, 1):
+            errors = np.ascontiguousarray(self._errors[:, :, order])
+            for start in range(0, len(weights), _CHUNK):
+                chunk = weights[start : start + _CHUNK] @ errors
+                mae[start : start + _CHUNK, order, 0] = np.abs(chunk, out=chunk).mean(axis=1)
+        states = self._states + np.tensordot(harmonics[-1], self._added, 1)
+        last = TrialRecord(self.trial, states, (self._basis @ harmonics[-1])[:, None])
+        return Outcome(mae, self.response(harmonics)[:, None].astype(complex), last)

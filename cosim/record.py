@@ -1,0 +1,56 @@
+"""What happened in one trial, or in several."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.protocols import PHASE, Array, Trial
+
+
+@dataclass(frozen=True)
+class TrialRecord:
+    trial: Trial
+    states: Array  # (steps + 1, 3, joints), as `Trial.reference`
+    corrections: Array  # (steps, joints)
+
+    @property
+    def errors(self) -> Array:
+        """Reference minus state at the steps' ends, (steps, 3, joints)."""
+        return self.trial.reference[1:] - self.states[1:]
+
+    @property
+    def mae(self) -> Array:
+        """Mean absolute error, (2, joints): of position and of velocity."""
+        return np.asarray(np.abs(self.errors[:, :2]).sum(axis=0) / len(self.corrections))
+
+    @property
+    def response(self) -> NDArray[np.complex128]:
+        """For each joint, the velocity's amplitude and phase lead against sin(2 pi PHASE)."""
+        sine, cosine = projection(self.trial)[1:] @ self.states[1:, 1]
+        return np.asarray(sine + 1j * cosine)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Consecutive trials: the figures of each, and the last in full."""
+
+    mae: Array  # (trials, 2, joints)
+    response: NDArray[np.complex128]  # (trials, joints)
+    last: TrialRecord
+
+
+def harmonic_basis(phase: Array) -> Array:
+    """1, sin and cos of 2 pi phase, as (steps, 3)."""
+    return np.stack([np.ones_like(phase), np.sin(2 * np.pi * phase), np.cos(2 * np.pi * phase)], -1)
+
+
+def harmonic_projection(phase: Array) -> Array:
+    """The (3, steps) matrix that takes a signal over whole cycles to its harmonic coefficients."""
+    return np.asarray((harmonic_basis(phase) * [1, 2, 2]).T / len(phase))
+
+
+@lru_cache(maxsize=4)
+def projection(trial: Trial) -> Array:
+    return harmonic_projection(trial.context[:, PHASE])
