@@ -1,0 +1,25 @@
+"""No cerebellum: the baseline of every task."""
+
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from cosim.protocols import Array, Controller, Wiring
+from network.settings import Model
+
+
+class NoCerebellum(Model):
+    learns_in_real_time: ClassVar[bool] = False
+
+    name: Literal["none"] = "none"
+
+    def build(self, wiring: Wiring, seed: int) -> Controller:
+        return _Silent(wiring.joints)
+
+
+class _Silent:
+    def __init__(self, joints: int) -> None:
+        self._zeros = np.zeros(joints)
+
+    def step(self, context: Array, error: Array) -> Array:
+        return self._zeros

@@ -1,0 +1,92 @@
+// Visits to every plastic synapse: to settle pending changes, and to move weights in bulk.
+//
+// A synapse applies its changes when its next spike passes, from the cells' spike logs. Settling
+// all of them now and then lets the logs forget, so memory stays flat even if a fibre falls silent.
+// The visit uses NEST's hook for volume transmitters, under a node ID that no node can have.
+#pragma once
+
+#include <limits>
+
+#include "kernel_manager.h"
+#include "spikecounter.h"
+
+namespace cerebellum
+{
+
+// A row-major [target][source] matrix of the weights between two runs of node IDs.
+struct WeightBlock
+{
+  double* values;
+  std::size_t first_source, sources, first_target, targets;
+  bool write;
+
+  void
+  visit( const std::size_t source, const std::size_t target, double& weight ) const
+  {
+    const std::size_t column = source - first_source, row = target - first_target;
+    if ( column < sources and row < targets )
+    {
+      double& value = values[ row * sources + column ];
+      ( write ? weight : value ) = write ? value : weight;
+    }
+  }
+};
+
+struct Ledger
+{
+  static constexpr long ID = std::numeric_limits< long >::max();
+  static constexpr double SETTLE_EVERY_MS = 16000.0;
+
+  long settled = 0;      // every synapse has applied all spikes up to this step
+  long memory_steps = 0; // how far back from there the logs must reach
+  const WeightBlock* block = nullptr;
+
+  // Every spike that arrives up to this step is in the logs.
+  static long
+  now()
+  {
+    return nest::kernel().simulation_manager.get_slice_origin().get_steps();
+  }
+
+  void
+  remember( const long steps )
+  {
+    memory_steps = std::max( memory_steps, steps );
+  }
+
+  long
+  oldest_needed() const
+  {
+    return settled - memory_steps - nest::kernel().connection_manager.get_max_delay();
+  }
+
+  void
+  visit( const WeightBlock* weights )
+  {
+    block = weights;
+    nest::kernel().connection_manager.trigger_update_weight( ID, {}, 0.0 );
+    block = nullptr;
+    settled = now();
+  }
+
+  void
+  settle()
+  {
+    if ( settled != now() )
+    {
+      visit( nullptr );
+    }
+  }
+
+  void
+  settle_if_due()
+  {
+    if ( ( now() - settled ) * nest::Time::get_resolution().get_ms() >= SETTLE_EVERY_MS )
+    {
+      visit( nullptr );
+    }
+  }
+};
+inline Ledger ledger;
+
+}

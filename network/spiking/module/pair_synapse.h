@@ -1,0 +1,232 @@
+// A plastic synapse that follows any rule of rules.h.
+//
+// Spikes take effect in the order in which they arrive at the target, the teacher's first in a tie,
+// and the weight is clipped to [0, w_max] after each. The work is done late: when a spike passes,
+// or the weight is read or set. Both give the weight as it stands at the start of NEST's current
+// slice, so looking at a weight does not change the run.
+#pragma once
+
+#include "connection.h"
+#include "rules.h"
+
+namespace cerebellum
+{
+
+// A rule, with its kernel tabulated at NEST's resolution.
+template < class RuleT >
+class TabulatedRule : public nest::CommonSynapseProperties
+{
+public:
+  RuleT rule;
+  std::vector< double > teacher_later, teacher_earlier; // by the number of steps between the two
+
+  TabulatedRule()
+  {
+    tabulate();
+  }
+
+  void
+  get_status( Dictionary& d ) const
+  {
+    nest::CommonSynapseProperties::get_status( d );
+    get_fields( rule, d );
+  }
+
+  void
+  set_status( const Dictionary& d, nest::ConnectorModel& model )
+  {
+    nest::CommonSynapseProperties::set_status( d, model );
+    ledger.settle(); // past spikes count under the rule that held then
+    rule = with_fields( rule, d );
+    tabulate();
+  }
+
+  void
+  calibrate( const nest::TimeConverter& )
+  {
+    tabulate();
+  }
+
+  long
+  get_vt_node_id() const
+  {
+    return Ledger::ID;
+  }
+
+private:
+  void
+  tabulate()
+  {
+    const auto fill = [ this ]( std::vector< double >& table, const double reach, const int sign )
+    {
+      table.resize( to_steps( reach ) );
+      for ( size_t steps = 0; steps < table.size(); ++steps )
+      {
+        table[ steps ] = rule.per_pair( sign * step_ms() * steps );
+      }
+      ledger.remember( table.size() );
+    };
+    fill( teacher_later, rule.reach_later(), 1 );
+    fill( teacher_earlier, rule.reach_earlier(), -1 );
+  }
+};
+
+template < class RuleT, class TargetIdentifier >
+class PairSynapse : public nest::Connection< TargetIdentifier >
+{
+  using Base = nest::Connection< TargetIdentifier >;
+
+public:
+  using CommonPropertiesType = TabulatedRule< RuleT >;
+
+  static constexpr nest::ConnectionModelProperties properties = nest::ConnectionModelProperties::HAS_DELAY
+    | nest::ConnectionModelProperties::IS_PRIMARY | nest::ConnectionModelProperties::SUPPORTS_LBL;
+
+  void
+  check_connection( nest::Node& source, nest::Node& target, const size_t receptor, const CommonPropertiesType& )
+  {
+    source_ = dynamic_cast< const Cell* >( &source );
+    const auto* cell = dynamic_cast< const LifCell* >( &target );
+    if ( not source_ or not cell )
+    {
+      throw nest::IllegalConnection(
+        "A cerebellar synapse reads its cells' spike logs: it needs a source from this module "
+        "and a cerebellum_lif target." );
+    }
+    SpikeReceiver dummy;
+    Base::check_connection_( dummy, source, target, receptor );
+    const SpikeLog& teacher = cell->*RuleT::teacher;
+    next_spike_ = source_->fired.number_of( source_->fired.end() );
+    next_teacher_ = teacher.number_of( teacher.end() );
+  }
+
+  bool
+  send( nest::Event& event, const size_t thread, const CommonPropertiesType& common )
+  {
+    auto& target = static_cast< LifCell& >( *Base::get_target( thread ) );
+    settle( target, common );
+    // Straight to the cell, whose type is known: this saves two virtual calls for each event.
+    target.receive( Base::get_rport(), event.get_stamp().get_steps() + Base::get_delay_steps(), weight_ );
+    if ( not common.get_weight_recorder() )
+    {
+      return false;
+    }
+    event.set_receiver( target );
+    event.set_rport( Base::get_rport() );
+    event.set_weight( weight_ );
+    event.set_delay_steps( Base::get_delay_steps() );
+    return true;
+  }
+
+  // The ledger's visit.
+  void
+  trigger_update_weight( const size_t thread,
+    const std::vector< nest::spikecounter >&,
+    double,
+    const CommonPropertiesType& common )
+  {
+    const auto& target = static_cast< LifCell& >( *Base::get_target( thread ) );
+    settle( target, common );
+    if ( ledger.block )
+    {
+      ledger.block->visit( source_->get_node_id(), target.get_node_id(), weight_ );
+    }
+  }
+
+  void
+  get_status( Dictionary& d ) const
+  {
+    ledger.settle();
+    Base::get_status( d );
+    d[ nest::names::weight ] = weight_;
+    d[ nest::names::size_of ] = long( sizeof( *this ) );
+  }
+
+  void
+  set_status( const Dictionary& d, nest::ConnectorModel& model )
+  {
+    ledger.settle();
+    Base::set_status( d, model );
+    double weight = weight_;
+    d.update_value( nest::names::weight, weight );
+    set_weight( weight );
+  }
+
+  void
+  set_weight( const double weight )
+  {
+    if ( not( weight >= 0 ) )
+    {
+      throw nest::BadProperty( "weight is a conductance and must not be negative, inhibitory or not." );
+    }
+    weight_ = weight;
+  }
+
+private:
+  struct SpikeReceiver : nest::ConnTestDummyNodeBase
+  {
+    using nest::ConnTestDummyNodeBase::handles_test_event;
+
+    size_t
+    handles_test_event( nest::SpikeEvent&, size_t ) override
+    {
+      return nest::invalid_port;
+    }
+  };
+
+  // The table summed over the spikes before `next`, by their distance from `step`.
+  static double
+  sum_pairs( const std::vector< double >& table, const SpikeLog& log, const long* next, const long step )
+  {
+    double sum = 0;
+    while ( next != log.begin() and size_t( step - *--next ) < table.size() )
+    {
+      sum += table[ step - *next ];
+    }
+    return sum;
+  }
+
+  void
+  settle( const LifCell& target, const CommonPropertiesType& common )
+  {
+    const SpikeLog& spikes = source_->fired;
+    const SpikeLog& teacher = target.*RuleT::teacher;
+    const long *spike = spikes.at( next_spike_ ), *lesson = teacher.at( next_teacher_ );
+    const long delay = Base::get_delay_steps(), now = Ledger::now();
+    double weight = weight_;
+    const auto change = [ & ]( const double by ) { weight = std::min( std::max( weight + by, 0.0 ), common.rule.w_max ); };
+
+    while ( true )
+    {
+      const long arrival = spike == spikes.end() ? now + 1 : *spike + delay;
+      for ( ; lesson != teacher.end() and *lesson <= std::min( arrival, now ); ++lesson )
+      {
+        change( sum_pairs( common.teacher_later, spikes, spike, *lesson - delay ) );
+      }
+      if ( arrival > now )
+      {
+        break;
+      }
+      change( common.rule.per_spike() + sum_pairs( common.teacher_earlier, teacher, lesson, arrival ) );
+      ++spike;
+    }
+    weight_ = weight;
+    next_spike_ = spikes.number_of( spike );
+    next_teacher_ = teacher.number_of( lesson );
+  }
+
+  double weight_ = 0;
+  const Cell* source_ = nullptr;
+  SpikeLog::Number next_spike_ = 0, next_teacher_ = 0;
+};
+
+template < class T >
+using ParallelFibreSynapse = PairSynapse< ParallelFibreRule, T >;
+template < class T >
+using MossyFibreSynapse = PairSynapse< MossyFibreRule, T >;
+template < class T >
+using SymmetricSynapse = PairSynapse< SymmetricRule, T >;
+template < class T >
+using HebbianSynapse = PairSynapse< HebbianRule, T >;
+
+}

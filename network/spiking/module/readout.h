@@ -1,0 +1,97 @@
+// Turns spikes into a correction on its channel: the sum over its inputs of weight times rate.
+//
+// The rate, in Hz, is the spike train under an exponential filter of time constant `tau` (ms).
+#pragma once
+
+#include "cell.h"
+#include "exchange.h"
+#include "fields.h"
+#include "ring_buffer.h"
+
+namespace cerebellum
+{
+
+class Readout final : public nest::Node
+{
+public:
+  using nest::Node::handle;
+  using nest::Node::handles_test_event;
+
+  size_t
+  handles_test_event( nest::SpikeEvent&, const size_t receptor ) override
+  {
+    if ( receptor != 0 )
+    {
+      throw nest::UnknownReceptorType( receptor, get_name() );
+    }
+    return 0;
+  }
+
+  void
+  handle( nest::SpikeEvent& event ) override
+  {
+    inputs_.add_value( event.get_rel_delivery_steps( nest::kernel().simulation_manager.get_slice_origin() ),
+      event.get_weight() * event.get_multiplicity() );
+  }
+
+  void
+  get_status( Dictionary& d ) const override
+  {
+    get_fields( p_, d );
+    d[ "channel" ] = channel_;
+  }
+
+  void
+  set_status( const Dictionary& d ) override
+  {
+    const Parameters changed = with_fields( p_, d );
+    update_channel( d, channel_ );
+    p_ = changed;
+  }
+
+private:
+  struct Parameters
+  {
+    double tau = 35.0;
+
+    void
+    fields( auto visit )
+    {
+      visit( "tau", tau, Bound::POSITIVE );
+    }
+  };
+
+  void
+  init_buffers_() override
+  {
+    inputs_.clear();
+  }
+
+  void
+  pre_run_hook() override
+  {
+    decay_ = std::exp( -step_ms() / p_.tau );
+    hertz_per_spike_ = ( 1 - decay_ ) * 1000 / step_ms();
+  }
+
+  void
+  update( const nest::Time&, const long from, const long to ) override
+  {
+    for ( long lag = from; lag < to; ++lag )
+    {
+      value_ = value_ * decay_ + inputs_.get_value( lag ) * hertz_per_spike_;
+    }
+    if ( std::abs( value_ ) < 1e-100 ) // denormals are slow
+    {
+      value_ = 0;
+    }
+    exchange.correction[ channel_ ] = value_;
+  }
+
+  Parameters p_;
+  long channel_ = 0;
+  nest::RingBuffer inputs_;
+  double value_ = 0, decay_ = 0, hertz_per_spike_ = 0;
+};
+
+}

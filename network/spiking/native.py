@@ -1,0 +1,91 @@
+"""Our parameters as PyNN cell and synapse types: the one place that speaks NEST's names and units.
+
+NEST takes ms, mV, pF and nS, and PyNN passes a native model's weights on unscaled.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pyNN.parameters import Sequence as Times
+
+from cosim.protocols import Array
+from network.spiking.backend import sim
+from network.spiking.settings import (
+    SYNAPTIC_DELAY_MS,
+    MfDcn,
+    NucleusCell,
+    Olive,
+    PcDcn,
+    PfPc,
+    PurkinjeCell,
+    Readout,
+    Site,
+)
+
+
+def state_generators(trains_ms: Sequence[Sequence[float] | Array], period_ms: float) -> Any:
+    trains = [Times(np.asarray(train, dtype=float)) for train in trains_ms]
+    return sim.native_cell_type("cerebellum_state_generator")(spike_times=trains, period=period_ms)
+
+
+def lif_cells(cell: PurkinjeCell | NucleusCell) -> Any:
+    return sim.native_cell_type("cerebellum_lif")(
+        C_m=cell.capacitance_pf,
+        g_L=cell.leak_ns,
+        E_L=cell.rest_mv,
+        V_m=cell.rest_mv,
+        V_th=cell.threshold_mv,
+        t_ref=cell.refractory_ms,
+        E_ex=cell.excitatory_reversal_mv,
+        E_in=cell.inhibitory_reversal_mv,
+        tau_syn_ex=cell.excitatory_tau_ms,
+        tau_syn_in=cell.inhibitory_tau_ms,
+    )
+
+
+def olive_cells(olive: Olive, channels: Any, signed_error_scale: Array, seeds: Any) -> Any:
+    return sim.native_cell_type("cerebellum_olive")(
+        channel=channels,
+        gain=olive.gain / signed_error_scale,
+        min_rate=olive.min_rate_hz,
+        max_rate=olive.max_rate_hz,
+        seed=seeds,
+    )
+
+
+def readouts(readout: Readout, channels: Any) -> Any:
+    return sim.native_cell_type("cerebellum_readout")(tau=readout.tau_ms, channel=channels)
+
+
+def fixed_synapse(weight: Array | float) -> Any:
+    return _synapse("static_synapse", weight=weight)
+
+
+def plastic_synapse(site: Site, weight_ns: float) -> Any:
+    """The site's rule; with its steps at zero if the site is switched off."""
+    rule: Any = site
+    if isinstance(site, PfPc):
+        model, shape = "pf_pc", {"peak": site.peak_ms}
+    elif isinstance(site, MfDcn):
+        model, shape = "mf_dcn", {"width": site.width_ms}
+    elif isinstance(site, PcDcn) and site.kernel == "symmetric":
+        rule = site.symmetric
+        model, shape = "pc_dcn_symmetric", {"width": rule.width_ms}
+    elif isinstance(site, PcDcn):
+        rule = site.hebbian
+        model, shape = "pc_dcn_hebbian", {"tau_ltp": rule.ltp_tau_ms, "tau_ltd": rule.ltd_tau_ms}
+    return _synapse(
+        f"cerebellum_{model}",
+        weight=weight_ns,
+        ltp=rule.ltp_ns * site.plastic,
+        ltd=rule.ltd_ns * site.plastic,
+        w_max=site.max_ns,
+        **shape,
+    )
+
+
+def _synapse(model: str, **parameters: Any) -> Any:
+    kind = sim.native_synapse_type(model)
+    del kind.default_parameters["tau_minus"]  # PyNN would set it on the target, which has none
+    return kind(delay=SYNAPTIC_DELAY_MS, **parameters)
