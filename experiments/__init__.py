@@ -1,0 +1,25 @@
+"""Describe an experiment, run it, and get its results as an xarray Dataset."""
+
+from cosim.shadowing import check_packages
+
+check_packages()
+
+from experiments.config_file import load_experiment  # noqa: E402
+from experiments.experiment import Experiment  # noqa: E402
+from experiments.runner import run  # noqa: E402
+from experiments.summary import summarise  # noqa: E402
+from experiments.tasks.arm import ArmTask  # noqa: E402
+from experiments.tasks.base import Repetition, Scene, TaskSettings  # noqa: E402
+from experiments.tasks.tracking import TrackingTask  # noqa: E402
+
+__all__ = [
+    "ArmTask",
+    "Experiment",
+    "Repetition",
+    "Scene",
+    "TaskSettings",
+    "TrackingTask",
+    "load_experiment",
+    "run",
+    "summarise",
+]

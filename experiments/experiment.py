@@ -1,0 +1,61 @@
+"""Everything that decides a run: task, model, trials and seed."""
+
+import inspect
+from typing import Any, Self, TypeVar
+
+from pydantic import Field, SerializeAsAny, model_validator
+
+from experiments.tasks.base import TaskSettings
+from network import Model, Spiking
+from network.settings import Parameters
+
+MAX_TRIALS = 10_000_000
+
+Kind = TypeVar("Kind", TaskSettings, Model)
+
+
+def kinds(base: type[Kind]) -> dict[str, type[Kind]]:
+    """All imported tasks or models, ours and the user's, by name."""
+    found: dict[str, type[Kind]] = {}
+    for kind in base.__subclasses__():
+        if not inspect.isabstract(kind) and isinstance(kind.model_fields["name"].default, str):
+            found[kind.model_fields["name"].default] = kind
+        found = kinds(kind) | found  # a subclass that keeps the name does not take it over
+    return dict(sorted(found.items()))
+
+
+class Experiment(Parameters):
+    """`trials` defaults to the task's usual number."""
+
+    task: SerializeAsAny[TaskSettings]
+    model: SerializeAsAny[Model] = Field(default_factory=Spiking)
+    trials: int = Field(0, ge=1, le=MAX_TRIALS)
+    seed: int = Field(0, ge=0, lt=2**63)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _resolve(cls, data: Any) -> Any:
+        if not (isinstance(data, dict) and isinstance(task := data.get("task"), TaskSettings)):
+            return data
+        given = {key: getattr(task, key) for key in task.model_fields_set}
+        model = getattr(data.get("model", Spiking()), "name", "")
+        if defaults := task.defaults_for(model, given):
+            task = type(task)(**defaults | given)
+        return {"trials": task.usual_trials} | data | {"task": task}
+
+    @model_validator(mode="after")
+    def _pairing_has_meaning(self) -> Self:
+        task, model = self.task, self.model
+        if model.needs_stimulus and not task.has_stimulus:
+            able = [name for name, kind in kinds(Model).items() if not kind.needs_stimulus]
+            raise ValueError(
+                f"the {model.name} model only sets the gain and phase of a reflex, and the "
+                f"{task.name} task has no stimulus to scale. Run it on vor, or choose from "
+                f"{', '.join(able)}"
+            )
+        if model.learns_in_real_time and task.compresses_time:
+            raise ValueError(
+                f"the {model.name} model learns in real time, so a trial cannot stand for a longer "
+                "time. Remove task.minutes_per_trial"
+            )
+        return self

@@ -1,0 +1,102 @@
+"""Figures of what the plant did."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from xarray import DataArray, Dataset
+
+from experiments.report.style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    SKY,
+    binned,
+    legend_above,
+    panel_each,
+    panels,
+    plain,
+)
+
+
+def label(quantity: str, array: DataArray) -> str:
+    unit = array.attrs["units"]
+    return quantity if unit == "1" else f"{quantity} ({unit})"
+
+
+def learning_curves(results: Dataset) -> Figure:
+    figure, axes = panel_each(results.sizes["joint"])
+    trials = binned(results["trial"])
+    for panel, joint in zip(axes, results["joint"].values, strict=True):
+        for name, style in (
+            ("baseline_mae", {"color": ORANGE, "ls": "--", "label": "no cerebellum"}),
+            ("mae", {"color": BLUE, "label": plain(results.attrs["model"])}),
+        ):
+            marker = "o" if len(trials) == 1 else ""
+            panel.plot(trials, binned(results[name].sel(joint=joint)), marker=marker, **style)
+        panel.set(title=plain(joint), xlabel="trial")
+        panel.set_ylim(bottom=0)
+    axes[0].set_ylabel(label("MAE", results["mae"]))
+    legend_above(figure, axes[0])
+    return figure
+
+
+def trajectories(results: Dataset) -> Figure:
+    """Velocity where there is a stimulus, since a reflex is judged by that; else position."""
+    quantity = "velocity" if "gain" in results else "position"
+    figure, axes = panel_each(results.sizes["joint"])
+    for panel, joint in zip(axes, results["joint"].values, strict=True):
+        data = results.sel(joint=joint)
+        first, last, time = data.isel(sample=0), data.isel(sample=-1), data["time"]
+        panel.plot(time, data[f"baseline_{quantity}"], color=ORANGE, label="no cerebellum")
+        panel.plot(time, first[quantity], color=SKY, lw=0.9, label="trial 1")
+        panel.plot(time, last[quantity], color=BLUE, label=f"trial {int(last['sample'])}")
+        panel.plot(time, last[f"reference_{quantity}"], "k--", lw=1, label="desired")
+        panel.set(title=plain(joint), xlabel="time (s)")
+    axes[0].set_ylabel(label(quantity, results[quantity]))
+    legend_above(figure, axes[0])
+    return figure
+
+
+def commands(results: Dataset) -> Figure:
+    figure, axes = panel_each(results.sizes["joint"])
+    for panel, joint in zip(axes, results["joint"].values, strict=True):
+        last = results.sel(joint=joint).isel(sample=-1)
+        panel.plot(last["time"], last["feedforward"], color=GREY, label="feed-forward")
+        panel.plot(last["time"], last["correction"], color=BLUE, label="cerebellar correction")
+        panel.set(title=plain(joint), xlabel="time (s)")
+    axes[0].set_ylabel(label("command", results["correction"]))
+    legend_above(figure, axes[0])
+    return figure
+
+
+def hand_paths(results: Dataset) -> Figure:
+    """Seen along the direction in which the desired path is flattest."""
+    desired = results["reference_hand"].values
+    centre = desired.mean(axis=0)
+    plane = np.linalg.svd(desired - centre, full_matrices=False)[2][:2]
+    plane = plane[np.argsort(np.abs(plane[:, 2]))]  # the more vertical direction goes up the page
+    plane[1] *= np.copysign(1, plane[1, 2])
+    figure, grid = panels(1, 2, height=3.2)
+    for panel, name, colour, title in (
+        (grid[0, 0], "baseline_hand", ORANGE, "no cerebellum"),
+        (grid[0, 1], "hand", BLUE, f"trial {results.sizes['trial']}"),
+    ):
+        panel.plot(*(100 * plane @ (results[name].values - centre).T), color=colour, label="actual")
+        panel.plot(*(100 * plane @ (desired - centre).T), "k--", lw=1, label="desired")
+        panel.set(title=title, xlabel="across (cm)", ylabel="up (cm)")
+        panel.set_aspect("equal", adjustable="datalim")
+        panel.legend()
+    return figure
+
+
+def gain_and_phase(results: Dataset) -> Figure:
+    figure, grid = panels(2, 1, height=1.9, sharex=True)
+    seconds = results["elapsed"].values
+    unit, scale = ("h", 3600) if seconds[-1] > 36_000 else ("min", 60)
+    ends = seconds[results["session_end"].values - 1] / scale
+    for panel, name, title in ((grid[0, 0], "gain", "gain"), (grid[1, 0], "phase", "phase (°)")):
+        panel.plot(binned(seconds / scale, 4000), binned(results[name], 4000), color=BLUE)
+        panel.vlines(ends[:-1], 0, 1, transform=panel.get_xaxis_transform(), color=GREY, lw=0.4)
+        panel.set_ylabel(title)
+    low, high = grid[1, 0].get_ylim()
+    grid[1, 0].set(xlabel=f"time ({unit})", ylim=(min(low, -10), max(high, 10)))
+    return figure

@@ -1,0 +1,92 @@
+"""Figures of what the model showed of itself."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from xarray import Dataset
+
+from experiments.report.behaviour import label
+from experiments.report.style import COLOURS, legend_above, panel_each, panels, plain
+
+_TITLES = {"pf_pc": "PF-PC", "mf_dcn": "MF-DCN", "pc_dcn": "PC-DCN"}
+
+
+def _title(name: str) -> str:
+    for key, title in _TITLES.items():
+        name = name.replace(key, title)
+    return plain(name)
+
+
+def _microcomplex(results: Dataset, index: int) -> dict[str, object]:
+    """Line style: a colour for the joint, solid for the positive side and dashed for the other."""
+    joint, negative = divmod(index, 2)
+    return {
+        "color": COLOURS[joint % len(COLOURS)],
+        "ls": "--" if negative else "-",
+        "label": f"{plain(results['joint'].values[joint])} {'-' if negative else '+'}",
+    }
+
+
+def course_names(results: Dataset) -> list[str]:
+    """The model's sampled variables that can be drawn as lines over the trials."""
+    return [
+        str(name)
+        for name, array in results.data_vars.items()
+        if array.dims[:1] == ("sample",) and array.ndim <= 2 and "time" not in array.dims
+    ]
+
+
+def courses(results: Dataset) -> Figure:
+    names = course_names(results)
+    figure, axes = panel_each(len(names), height=2.2)
+    for panel, name in zip(axes, names, strict=True):
+        array = results[name]
+        for index, line in enumerate(array.values.reshape(len(array), -1).T):
+            style = _microcomplex(results, index) if "microcomplex" in array.dims else {}
+            panel.plot(results["sample"], line, lw=1, **style)
+        unit = array.attrs["units"]
+        panel.set(title=_title(name), xlabel="trial", ylabel="" if unit == "1" else unit)
+    if "microcomplex" in results.dims:
+        legend_above(figure, axes[0])
+    return figure
+
+
+def weight_profiles(results: Dataset) -> Figure:
+    figure, grid = panels(1, 3)
+    complexes, duration = results.sizes["microcomplex"], float(results["time"][-1])
+    for index in range(complexes):
+        style = _microcomplex(results, index)
+        for panel, site in zip(grid[0, :2], ("pf_pc", "mf_dcn"), strict=True):
+            weights = np.split(results[f"{site}_weight"].values, complexes)[index].mean(axis=0)
+            states = weights.reshape(-1, 4).mean(axis=1)
+            edges = np.linspace(0, duration, len(states) + 1)
+            panel.stairs(states, edges, baseline=None, lw=1.1, **style)
+            panel.set(title=_title(site), xlabel="time at which the fibre fires (s)")
+        inhibition = results["pc_dcn_weight"].values[index]
+        cells = np.flatnonzero(np.isfinite(inhibition))
+        fill = "none" if index % 2 else style["color"]
+        grid[0, 2].plot(cells, inhibition[cells], "o", ms=3.5, color=style["color"], mfc=fill)
+    grid[0, 2].set(title=_title("pc_dcn"), xlabel="Purkinje cell")
+    for panel in grid[0]:
+        panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
+    grid[0, 0].set_ylabel(label("weight", results["pf_pc_weight"]))
+    legend_above(figure, grid[0, 0])
+    return figure
+
+
+def raster(results: Dataset) -> Figure:
+    figure, grid = panels(3, 1, height=1.6, sharex=True, height_ratios=[1, 3, 1.3])
+    complexes = results.sizes["microcomplex"]
+    styles = [_microcomplex(results, index) for index in range(complexes)]
+    colours = np.array([style["color"] for style in styles])
+    for panel, name, title in zip(
+        grid[:, 0], ("olive", "purkinje", "nucleus"), ("Olive", "Purkinje", "Nucleus"), strict=True
+    ):
+        members = results.sizes["purkinje"] // complexes if name == "purkinje" else 1
+        cells, times = results[f"{name}_spike_cell"].values, results[f"{name}_spike_time"].values
+        rows = (cells + 0.5) / members
+        half = 0.42 / members
+        panel.vlines(times, rows - half, rows + half, colours[cells // members], lw=0.8)
+        panel.set_yticks(np.arange(complexes) + 0.5, [style["label"] for style in styles], size=7)
+        panel.set(ylabel=title, ylim=(complexes, 0))
+    grid[2, 0].set(xlabel="time (s)", xlim=(0, float(results["time"][-1])))
+    return figure

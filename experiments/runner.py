@@ -1,0 +1,149 @@
+"""Runs an experiment."""
+
+import json
+import os
+import platform
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cosim.capabilities import Closable
+from cosim.clock import Clock
+from cosim.errors import DivergenceError
+from cosim.protocols import Controller
+from cosim.timing import PERIOD_S
+from experiments.config_file import to_toml
+from experiments.experiment import Experiment
+from experiments.recorder import Recorder
+from experiments.run_folder import open_run_folder, save_results
+from experiments.summary import FORMAT_VERSION
+from experiments.tasks.base import Scene
+from network import NoCerebellum
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+LIVE_TRIALS = 20
+_PACKAGES = (
+    "cerebellum-cosim", "nest-simulator", "pynn", "roboticstoolbox-python", "numpy", "scipy",
+)  # fmt: skip
+
+
+def run(
+    experiment: Experiment,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    progress: Callable[[int, float], None] | None = None,
+) -> "Dataset":
+    """Run an experiment and return its results; with `out`, write its run folder too.
+
+    `progress` is called with the number of trials done and their recent MAE. If the plant
+    diverges or the user interrupts, the finished trials are written before the error is raised.
+    """
+    folder = None if out is None else Path(out).expanduser()
+    if folder:
+        open_run_folder(folder, experiment)
+    with ExitStack() as stack:
+        try:
+            scene = experiment.task.build()
+            _close_at_end(stack, scene.plant)
+            controller = experiment.model.build(scene.task.wiring, experiment.seed)
+            _close_at_end(stack, controller)
+        except BaseException:
+            if folder:  # nothing ran, so the folder is free for the next attempt
+                (folder / "config.toml").unlink()
+            raise
+        recorder = Recorder(scene, controller, experiment.trials)
+        interrupted = stack.enter_context(_deferred_interrupt())
+        failure: BaseException | None = None
+        status, started = "finished", time.perf_counter()
+        try:
+            for _ in _play(scene, controller, recorder, experiment.trials):
+                if progress:
+                    progress(recorder.done, recorder.recent_mae(LIVE_TRIALS))
+                if interrupted.is_set():
+                    status, failure = "interrupted", KeyboardInterrupt()
+                    break
+        except DivergenceError as error:
+            if not recorder.done:
+                raise
+            status, failure = "diverged", error
+        wall_s = time.perf_counter() - started
+
+        results = recorder.dataset().assign_attrs(
+            format_version=FORMAT_VERSION,
+            task=experiment.task.name,
+            model=experiment.model.name,
+            seed=experiment.seed,
+            status=status,
+            real_time_factor=recorder.done * scene.task.wiring.trial_steps * PERIOD_S / wall_s,
+            config=to_toml(experiment),
+            versions=_versions(),
+        )
+        if folder:
+            save_results(folder, results)
+    if failure:
+        raise failure
+    return results
+
+
+def _play(scene: Scene, controller: Controller, recorder: Recorder, trials: int) -> Iterator[None]:
+    """Goes through the protocol, and pauses after each piece that the clock runs."""
+    task = scene.task
+    clock = Clock(task, scene.plant, controller)
+    alone = Clock(task, scene.plant, NoCerebellum().build(task.wiring, 0))
+    baseline_of = cache(alone.run_trial)
+    spare = max(0, trials - sum(session.trials for session in task.sessions))
+    for number, session in enumerate(task.sessions, start=1):
+        length = session.trials + (spare if number == len(task.sessions) else 0)
+        end = min(trials, recorder.done + length)
+        while recorder.done < end:
+            baseline = baseline_of(session.trial)
+            at_most = min(end - recorder.done, recorder.trials_to_next_sample)
+            outcome = clock.advance(session.trial, at_most if session.stop_below is None else 1)
+            recorder.add(session, baseline, outcome)
+            yield
+            if session.stop_below is not None:
+                errors = np.array(task.error_mix) @ outcome.last.errors
+                if np.vdot(errors, errors) / errors.size < session.stop_below:
+                    break
+
+
+def _close_at_end(stack: ExitStack, part: object) -> None:
+    if isinstance(part, Closable):
+        stack.callback(part.close)
+
+
+@contextmanager
+def _deferred_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C only sets the event, so that the trial can end; the second acts at once."""
+    event = threading.Event()
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+
+    def note(*_: object) -> None:
+        event.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    if ours:
+        signal.signal(signal.SIGINT, note)
+    try:
+        yield event
+    finally:
+        if ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@cache
+def _versions() -> str:
+    return json.dumps({"python": platform.python_version()} | {p: version(p) for p in _PACKAGES})

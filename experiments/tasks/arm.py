@@ -1,0 +1,100 @@
+"""Case B of Luque et al. (2016): an arm draws an eight while it carries a payload."""
+
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from cosim.protocols import Array
+from cosim.timing import PERIOD_S, steps_per_period
+from experiments.tasks.base import Repetition, Scene, TaskSettings
+from plant.catalogue import ARMS
+
+STEPS = 500
+AMPLITUDE_RAD = 0.1
+
+
+def eight(time_s: Array, phases: Array) -> tuple[Array, Array, Array]:
+    """Offset from home, velocity and acceleration of A sin(-4 pi t^3 + 6 pi t^2 + phase)."""
+    t = time_s[:, None]
+    angle = np.pi * (6 * t**2 - 4 * t**3) + phases
+    rate, change = 12 * np.pi * (t - t**2), 12 * np.pi * (1 - 2 * t)
+    sine, cosine = AMPLITUDE_RAD * np.sin(angle), AMPLITUDE_RAD * np.cos(angle)
+    return sine, rate * cosine, change * cosine - rate**2 * sine
+
+
+class ArmTask(TaskSettings):
+    """The feed-forward torque is the unloaded arm's, so the payload is the cerebellum's to learn."""
+
+    name: Literal["arm"] = "arm"
+    arm: str = "lwr"
+    payload_kg: float = Field(6.0, ge=0, le=1000)
+    joints: tuple[int, ...] = ()  # counted from 1; when left out, the arm's usual ones
+    step_ms: float = Field(2.0, ge=0.01)
+    # The error is position + velocity_lead_s * velocity + acceleration_lead_s2 * acceleration.
+    velocity_lead_s: float = Field(0.48, ge=0)
+    acceleration_lead_s2: float = Field(0.028, ge=0)
+    large_error_rad: float = Field(0.14, gt=0)
+    # A large correction gives the unloaded joint this acceleration, or is its rated torque if less.
+    large_correction_rad_s2: float = Field(5.0, gt=0)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _usual_joints(cls, data: Any) -> Any:
+        if isinstance(data, dict) and (design := ARMS.get(str(data.get("arm", "lwr")))):
+            return {"joints": design.usual_joints} | data
+        return data
+
+    @field_validator("arm")
+    @classmethod
+    def _known_arm(cls, arm: str) -> str:
+        if arm not in ARMS:
+            raise ValueError(f"there is no such arm; choose from {', '.join(ARMS)}")
+        return arm
+
+    @field_validator("step_ms")
+    @classmethod
+    def _fits_period(cls, step_ms: float) -> float:
+        steps_per_period("step_ms", step_ms)
+        return step_ms
+
+    @model_validator(mode="after")
+    def _joints_exist(self) -> Self:
+        count = len(ARMS[self.arm].links)
+        if not self.joints:
+            raise ValueError(f"joints is empty; name at least one from 1 to {count}")
+        for joint in self.joints:
+            if not 1 <= joint <= count:
+                raise ValueError(f"{self.arm} has no joint {joint}; choose from 1 to {count}")
+            if self.joints.count(joint) > 1:
+                raise ValueError(f"joint {joint} is listed twice")
+        return self
+
+    @property
+    def usual_trials(self) -> int:
+        return 10_000
+
+    def build(self) -> Scene:
+        from plant.arm import Arm  # these two load roboticstoolbox
+        from plant.dynamics import ArmDynamics
+
+        design = ARMS[self.arm]
+        unloaded = ArmDynamics(design, self.joints, payload_kg=0)
+        phases = (np.arange(len(self.joints)) + design.first_eight_phase) * np.pi / 4
+        offset, velocity, _ = eight(np.arange(STEPS + 1) * PERIOD_S, phases)
+        # A torque is held for a step, so it is worked out for the middle, or the arm would drift.
+        middle = eight((np.arange(STEPS) + 0.5) * PERIOD_S, phases)
+        task = Repetition(
+            unloaded.home + offset,
+            velocity,
+            unloaded.torques(unloaded.home + middle[0], *middle[1:]),
+            delay_steps=self.delay_steps,
+            error_scale=self.large_error_rad,
+            correction_scale=np.minimum(
+                self.large_correction_rad_s2 * unloaded.inertia_at_home(),
+                [joint.rated_command for joint in unloaded.joints],
+            ),
+            error_mix=(1.0, self.velocity_lead_s, self.acceleration_lead_s2),
+        )
+        plant = Arm(ArmDynamics(design, self.joints, self.payload_kg), self.step_ms)
+        return Scene(task, plant, unloaded.hand_path)
