@@ -1,6 +1,6 @@
 """Case B of Luque et al. (2016): an arm draws an eight while it carries a payload."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -24,26 +24,20 @@ def eight(time_s: Array, phases: Array) -> tuple[Array, Array, Array]:
 
 
 class ArmTask(TaskSettings):
-    """The feed-forward torque is the unloaded arm's, so the payload is the cerebellum's to learn."""
+    """The feed-forward torque is the unloaded arm's, so the cerebellum must learn the payload."""
 
     name: Literal["arm"] = "arm"
     arm: str = "lwr"
-    payload_kg: float = Field(6.0, ge=0, le=1000)
-    joints: tuple[int, ...] = ()  # counted from 1; when left out, the arm's usual ones
-    step_ms: float = Field(2.0, ge=0.01)
+    payload_kg: float = Field(default=6.0, ge=0, le=1000)
+    # Counted from 1.
+    joints: tuple[int, ...] = Field(default_factory=lambda got: ARMS[got["arm"]].usual_joints)
+    step_ms: float = Field(default=2.0, ge=0.01)
     # The error is position + velocity_lead_s * velocity + acceleration_lead_s2 * acceleration.
-    velocity_lead_s: float = Field(0.48, ge=0)
-    acceleration_lead_s2: float = Field(0.028, ge=0)
-    large_error_rad: float = Field(0.14, gt=0)
+    velocity_lead_s: float = Field(default=0.48, ge=0)
+    acceleration_lead_s2: float = Field(default=0.05, ge=0)
+    large_error_rad: float = Field(default=0.17, gt=0)
     # A large correction gives the unloaded joint this acceleration, or is its rated torque if less.
-    large_correction_rad_s2: float = Field(5.0, gt=0)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _usual_joints(cls, data: Any) -> Any:
-        if isinstance(data, dict) and (design := ARMS.get(str(data.get("arm", "lwr")))):
-            return {"joints": design.usual_joints} | data
-        return data
+    large_correction_rad_s2: float = Field(default=5.0, gt=0)
 
     @field_validator("arm")
     @classmethod
@@ -83,7 +77,7 @@ class ArmTask(TaskSettings):
         phases = (np.arange(len(self.joints)) + design.first_eight_phase) * np.pi / 4
         offset, velocity, _ = eight(np.arange(STEPS + 1) * PERIOD_S, phases)
         # A torque is held for a step, so it is worked out for the middle, or the arm would drift.
-        middle = eight((np.arange(STEPS) + 0.5) * PERIOD_S, phases)
+        middle = eight(np.arange(0.5, STEPS, dtype=np.float64) * PERIOD_S, phases)
         task = Repetition(
             unloaded.home + offset,
             velocity,

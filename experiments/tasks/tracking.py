@@ -17,8 +17,8 @@ class TrackingTask(TaskSettings):
     """The curve is a Gaussian trough at 1/3 s and a Gaussian peak at 2/3 s."""
 
     name: Literal["tracking"] = "tracking"
-    large_error: float = Field(0.5, gt=0)
-    large_correction: float = Field(1.0, gt=0)
+    large_error: float = Field(default=0.35, gt=0)
+    large_correction: float = Field(default=1.0, gt=0)
 
     @property
     def usual_trials(self) -> int:

@@ -97,7 +97,7 @@ class Kernel:
             Kernel._current = None
 
     def weights(self, projection: Any) -> Array:
-        """A projection's (post, pre) weights in nS, pending changes included; NaN if unconnected."""
+        """A projection's (post, pre) weights in nS, with pending changes; NaN if unconnected."""
         values = np.full((projection.post.size, projection.pre.size), np.nan)
         self._move_weights(projection, values, write=False)
         return values

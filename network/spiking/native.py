@@ -47,9 +47,10 @@ def lif_cells(cell: PurkinjeCell | NucleusCell) -> Any:
 def olive_cells(olive: Olive, channels: Any, signed_error_scale: Array, seeds: Any) -> Any:
     return sim.native_cell_type("cerebellum_olive")(
         channel=channels,
-        gain=olive.gain / signed_error_scale,
-        min_rate=olive.min_rate_hz,
-        max_rate=olive.max_rate_hz,
+        gain=1 / signed_error_scale,
+        min_hazard=olive.min_hazard_hz,
+        max_hazard=olive.max_hazard_hz,
+        t_ref=olive.refractory_ms,
         seed=seeds,
     )
 

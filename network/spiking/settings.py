@@ -16,7 +16,7 @@ class _Cell(Parameters):
     threshold_mv: float
     excitatory_reversal_mv: float = 0.0
     inhibitory_reversal_mv: float = -80.0
-    excitatory_tau_ms: float = Field(0.5, gt=0)
+    excitatory_tau_ms: float = Field(default=0.5, gt=0)
     inhibitory_tau_ms: float
     capacitance_pf: float
     leak_ns: float
@@ -33,18 +33,18 @@ class _Cell(Parameters):
 
 class PurkinjeCell(_Cell):
     threshold_mv: float = -52.0
-    inhibitory_tau_ms: float = Field(1.6, gt=0)
-    capacitance_pf: float = Field(400.0, gt=0)
-    leak_ns: float = Field(16.0, gt=0)
-    refractory_ms: float = Field(2.0, ge=0, le=1000)
+    inhibitory_tau_ms: float = Field(default=1.6, gt=0)
+    capacitance_pf: float = Field(default=400.0, gt=0)
+    leak_ns: float = Field(default=16.0, gt=0)
+    refractory_ms: float = Field(default=2.0, ge=0, le=1000)
 
 
 class NucleusCell(_Cell):
     threshold_mv: float = -40.0
-    inhibitory_tau_ms: float = Field(10.0, gt=0)
-    capacitance_pf: float = Field(2.0, gt=0)
-    leak_ns: float = Field(0.2, gt=0)
-    refractory_ms: float = Field(1.0, ge=0, le=1000)
+    inhibitory_tau_ms: float = Field(default=10.0, gt=0)
+    capacitance_pf: float = Field(default=2.0, gt=0)
+    leak_ns: float = Field(default=0.2, gt=0)
+    refractory_ms: float = Field(default=1.0, ge=0, le=1000)
 
 
 class Site(Parameters):
@@ -54,72 +54,75 @@ class Site(Parameters):
     initial_ns: float
     warm_ns: float
     max_ns: float
-    scatter: float = Field(
-        0.0, ge=0, le=1
-    )  # standard deviation of the first weights, over the mean
+    # Relative standard deviation of the first weights.
+    scatter: float = Field(default=0.0, ge=0, le=1)
 
     def first_weight_ns(self, start: str) -> float:
         return self.initial_ns if self.plastic and start == "zero" else self.warm_ns
 
 
 class PfPc(Site):
-    initial_ns: float = Field(5.0, ge=0)
-    warm_ns: float = Field(7.5, ge=0)
-    max_ns: float = Field(8.35, gt=0)
-    scatter: float = Field(0.05, ge=0, le=1)
-    ltp_ns: float = Field(0.029, ge=0)
-    ltd_ns: float = Field(0.43, ge=0)
-    peak_ms: float = Field(100.0, ge=1, le=1000)
+    initial_ns: float = Field(default=5.0, ge=0)
+    warm_ns: float = Field(default=7.5, ge=0)
+    max_ns: float = Field(default=9.0, gt=0)
+    scatter: float = Field(default=0.05, ge=0, le=1)
+    ltp_ns: float = Field(default=0.06, ge=0)
+    ltd_ns: float = Field(default=0.6, ge=0)
+    peak_ms: float = Field(default=100.0, ge=1, le=1000)
 
 
 class MfDcn(Site):
-    initial_ns: float = Field(0.0, ge=0)
-    warm_ns: float = Field(0.5, ge=0)
-    max_ns: float = Field(10.0, gt=0)
-    ltp_ns: float = Field(1.7e-5, ge=0)
-    ltd_ns: float = Field(1.0e-5, ge=0)
-    width_ms: float = Field(5.0, ge=0.1, le=1000)
+    initial_ns: float = Field(default=0.0, ge=0)
+    warm_ns: float = Field(default=0.3, ge=0)
+    max_ns: float = Field(default=10.0, gt=0)
+    ltp_ns: float = Field(default=1e-5, ge=0)
+    ltd_ns: float = Field(default=7e-6, ge=0)
+    width_ms: float = Field(default=5.0, ge=0.1, le=1000)
 
 
 class SymmetricKernel(Parameters):
-    ltp_ns: float = Field(1e-6, ge=0)
-    ltd_ns: float = Field(1e-7, ge=0)
-    width_ms: float = Field(5.0, ge=0.1, le=1000)
+    ltp_ns: float = Field(default=1e-6, ge=0)
+    ltd_ns: float = Field(default=4e-8, ge=0)
+    width_ms: float = Field(default=5.0, ge=0.1, le=1000)
 
 
 class HebbianKernel(Parameters):
-    ltp_ns: float = Field(1e-5, ge=0)
-    ltd_ns: float = Field(8e-6, ge=0)
-    ltp_tau_ms: float = Field(5.0, ge=0.1, le=1000)
-    ltd_tau_ms: float = Field(5.0, ge=0.1, le=1000)
+    ltp_ns: float = Field(default=2e-6, ge=0)
+    ltd_ns: float = Field(default=1.2e-6, ge=0)
+    ltp_tau_ms: float = Field(default=5.0, ge=0.1, le=1000)
+    ltd_tau_ms: float = Field(default=5.0, ge=0.1, le=1000)
 
 
 class PcDcn(Site):
-    initial_ns: float = Field(0.0, ge=0)
-    warm_ns: float = Field(0.15, ge=0)
-    max_ns: float = Field(0.15, gt=0)
+    initial_ns: float = Field(default=0.0, ge=0)
+    warm_ns: float = Field(default=0.06, ge=0)
+    max_ns: float = Field(default=1.0, gt=0)
     kernel: Literal["symmetric", "hebbian"] = "symmetric"
     symmetric: SymmetricKernel = SymmetricKernel()
     hebbian: HebbianKernel = HebbianKernel()
 
 
 class Olive(Parameters):
-    min_rate_hz: float = Field(1.0, ge=0)
-    max_rate_hz: float = Field(10.0, ge=0, le=1000)
-    gain: float = Field(1.0, ge=0)  # at 1, the task's large error gives the top rate
+    """Poisson firing with a dead time; the task's large error gives the top hazard."""
+
+    min_hazard_hz: float = Field(default=1.0, ge=0)
+    max_hazard_hz: float = Field(default=30.0, ge=0, le=1000)
+    refractory_ms: float = Field(default=100.0, ge=0, le=10_000)  # so the rate stays under 10 Hz
 
     @model_validator(mode="after")
-    def _rates_in_order(self) -> Self:
-        if self.min_rate_hz > self.max_rate_hz:
+    def _hazards_in_order(self) -> Self:
+        if self.min_hazard_hz > self.max_hazard_hz:
             raise ValueError(
-                f"min_rate_hz ({self.min_rate_hz:g}) exceeds max_rate_hz ({self.max_rate_hz:g})"
+                f"min_hazard_hz ({self.min_hazard_hz:g}) must not exceed "
+                f"max_hazard_hz ({self.max_hazard_hz:g})"
             )
         return self
 
 
 class Readout(Parameters):
-    tau_ms: float = Field(35.0, gt=0)
-    full_rate_hz: float = Field(250.0, gt=0)  # the rate that gives the task's large correction
+    tau_ms: float = Field(default=40.0, gt=0)
+    # The rate that gives the task's large correction.
+    full_rate_hz: float = Field(default=250.0, gt=0)
 
 
 class Spiking(Model):
@@ -127,7 +130,7 @@ class Spiking(Model):
 
     name: Literal["spiking"] = "spiking"
     start: Literal["zero", "warm"] = "zero"
-    resolution_ms: float = Field(0.25, ge=0.01, le=SYNAPTIC_DELAY_MS)
+    resolution_ms: float = Field(default=0.25, ge=0.01, le=SYNAPTIC_DELAY_MS)
     pf_pc: PfPc = PfPc()
     mf_dcn: MfDcn = MfDcn()
     pc_dcn: PcDcn = PcDcn()

@@ -27,6 +27,6 @@ target_include_directories(cerebellum_module SYSTEM PRIVATE
 # The wheel uses the old std::string ABI. Without fused multiply-add, every build rounds alike.
 target_compile_definitions(cerebellum_module PRIVATE NDEBUG _GLIBCXX_USE_CXX11_ABI=0)
 target_compile_options(cerebellum_module PRIVATE
-  ${OpenMP_CXX_FLAGS} -Wall -ffp-contract=off -fno-semantic-interposition)
+  ${OpenMP_CXX_FLAGS} -O2 -Wall -ffp-contract=off -fno-semantic-interposition)
 
 install(TARGETS cerebellum_module LIBRARY DESTINATION network/spiking)

@@ -2,8 +2,9 @@
 //
 //   C_m dV/dt = g_L (E_L - V) + g_ex (E_ex - V) + g_in (E_in - V)        [pF, nS, mV, ms]
 //
-// Each step solves this exactly for the conductances' means over the step. That is stable for the
-// nucleus cell's 2 pF, and does not overdrive as the start-of-step conductance would.
+// Each step solves this exactly for the conductances' means over the step, with the second term of
+// the Magnus series for their decline within it. That is stable for the nucleus cell's 2 pF. With
+// the start-of-step conductance, or even the means alone, the cells would fire too fast.
 #pragma once
 
 #include <bit>
@@ -104,13 +105,14 @@ private:
 
   struct Conductance
   {
-    double value = 0, decay = 0, mean_share = 0;
+    double value = 0, decay = 0, mean_share = 0, step_per_tau = 0;
 
     void
     calibrate( const double tau )
     {
-      decay = std::exp( -step_ms() / tau );
-      mean_share = ( 1 - decay ) * tau / step_ms();
+      step_per_tau = step_ms() / tau;
+      decay = std::exp( -step_per_tau );
+      mean_share = ( 1 - decay ) / step_per_tau;
     }
 
     // Returns the mean over the step, then adds what arrives at its end.
@@ -123,15 +125,23 @@ private:
     }
   };
 
-  // (1 - exp(-x)) / x. A Purkinje cell always takes the series, which is good to 1e-7.
-  static double
-  relaxed_share( const double x )
+  // The change of potential in one step, for these mean conductances.
+  double
+  rise( const double g_ex, const double g_in ) const
   {
-    if ( x < 0.1 )
+    const double g = p_.g_L + g_ex + g_in;
+    const double pull = p_.g_L * p_.E_L + g_ex * p_.E_ex + g_in * p_.E_in;
+    const double ex_lost = g_ex * ex_.step_per_tau, in_lost = g_in * in_.step_per_tau;
+    const double decline = ( ( ex_lost + in_lost ) * pull - ( ex_lost * p_.E_ex + in_lost * p_.E_in ) * g )
+      * step_per_capacitance_ * ( 1. / 12 );
+    const double x = g * step_per_capacitance_;
+    if ( x < 0.1 ) // always so in a Purkinje cell; the series is good to 1e-7
     {
-      return 1 - x * ( 1. / 2 - x * ( 1. / 6 - x * ( 1. / 24 - x * ( 1. / 120 ) ) ) );
+      const double share = 1 - x * ( 1. / 2 - x * ( 1. / 6 - x * ( 1. / 24 - x * ( 1. / 120 ) ) ) );
+      return ( pull + decline - g * v_ ) * ( step_per_capacitance_ * share );
     }
-    return ( 1 - std::exp( -x ) ) / x;
+    // The divisor keeps the second-order term bounded when the membrane is faster than the step.
+    return ( pull + decline / ( 1 + x * x / 60 ) - g * v_ ) * ( ( 1 - std::exp( -x ) ) / g );
   }
 
   void
@@ -160,9 +170,7 @@ private:
         --refractory_left_;
         continue;
       }
-      const double g = p_.g_L + g_ex + g_in;
-      const double pull = p_.g_L * p_.E_L + g_ex * p_.E_ex + g_in * p_.E_in;
-      v_ += ( pull - g * v_ ) * ( step_per_capacitance_ * relaxed_share( g * step_per_capacitance_ ) );
+      v_ += rise( g_ex, g_in );
       if ( v_ >= p_.V_th )
       {
         v_ = p_.E_L;

@@ -1,7 +1,7 @@
-// An inferior olive cell: a Poisson source driven by the error on its channel.
+// An inferior olive cell: a Poisson source with a dead time, driven by the error on its channel.
 //
-// With y = gain * error it is silent for y <= 0, and otherwise fires at
-// min_rate + (max_rate - min_rate) * min(y, 1) Hz.
+// With y = gain * error it is silent for y <= 0, and for `t_ref` ms after each spike. Otherwise its
+// chance of firing per second is min_hazard + (max_hazard - min_hazard) * min(y, 1).
 #pragma once
 
 #include "Random123/philox.h"
@@ -35,14 +35,15 @@ public:
 private:
   struct Parameters
   {
-    double gain = 1.0, min_rate = 1.0, max_rate = 10.0;
+    double gain = 1.0, min_hazard = 1.0, max_hazard = 30.0, t_ref = 100.0;
 
     void
     fields( auto visit )
     {
       visit( "gain", gain, Bound::NONE );
-      visit( "min_rate", min_rate, Bound::NOT_NEGATIVE );
-      visit( "max_rate", max_rate, Bound::NOT_NEGATIVE );
+      visit( "min_hazard", min_hazard, Bound::NOT_NEGATIVE );
+      visit( "max_hazard", max_hazard, Bound::NOT_NEGATIVE );
+      visit( "t_ref", t_ref, Bound::NOT_NEGATIVE );
     }
   };
 
@@ -59,12 +60,14 @@ private:
     {
       return;
     }
-    const double rate = p_.min_rate + ( p_.max_rate - p_.min_rate ) * std::min( drive, 1.0 );
-    const double chance = rate * step_ms() * 1e-3;
+    const double hazard = p_.min_hazard + ( p_.max_hazard - p_.min_hazard ) * std::min( drive, 1.0 );
+    const double chance = hazard * step_ms() * 1e-3;
     for ( long lag = from; lag < to; ++lag )
     {
-      if ( uniform( origin.get_steps() + lag ) < chance )
+      const long step = origin.get_steps() + lag;
+      if ( step > silent_until_ and uniform( step ) < chance )
       {
+        silent_until_ = step + to_steps( p_.t_ref );
         fire( origin.get_steps(), lag );
       }
     }
@@ -82,6 +85,7 @@ private:
   Parameters p_;
   long channel_ = 0;
   long seed_ = 0;
+  long silent_until_ = -1;
 };
 
 }
