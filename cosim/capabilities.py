@@ -37,7 +37,7 @@ class Closable(Protocol):
 @runtime_checkable
 class StretchController(Protocol):
     def step_many(self, contexts: Array, errors: Array) -> Array:
-        """As `step` on each row in turn. There are never more rows than the delay has made known."""
+        """As `step` on each row in turn. There are at most `delay_steps` + 1 rows."""
 
 
 @runtime_checkable

@@ -25,6 +25,11 @@ class TrialRecord:
         """Mean absolute error, (2, joints): of position and of velocity."""
         return np.asarray(np.abs(self.errors[:, :2]).sum(axis=0) / len(self.corrections))
 
+    def mean_square(self, error_mix: tuple[float, float, float]) -> float:
+        """Of the error that teaches, over all steps and joints."""
+        errors = np.array(error_mix) @ self.errors
+        return float(np.vdot(errors, errors) / errors.size)
+
     @property
     def response(self) -> NDArray[np.complex128]:
         """For each joint, the velocity's amplitude and phase lead against sin(2 pi PHASE)."""

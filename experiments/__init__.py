@@ -6,11 +6,13 @@ check_packages()
 
 from experiments.config_file import load_experiment  # noqa: E402
 from experiments.experiment import Experiment  # noqa: E402
+from experiments.papers import reproduce  # noqa: E402
 from experiments.runner import run  # noqa: E402
 from experiments.summary import summarise  # noqa: E402
 from experiments.tasks.arm import ArmTask  # noqa: E402
 from experiments.tasks.base import Repetition, Scene, TaskSettings  # noqa: E402
 from experiments.tasks.tracking import TrackingTask  # noqa: E402
+from experiments.tasks.vor import VorSession, VorTask  # noqa: E402
 
 __all__ = [
     "ArmTask",
@@ -19,7 +21,10 @@ __all__ = [
     "Scene",
     "TaskSettings",
     "TrackingTask",
+    "VorSession",
+    "VorTask",
     "load_experiment",
+    "reproduce",
     "run",
     "summarise",
 ]

@@ -3,7 +3,7 @@
 import inspect
 from typing import Any, Self, TypeVar
 
-from pydantic import Field, SerializeAsAny, model_validator
+from pydantic import Field, InstanceOf, SerializeAsAny, model_validator
 
 from experiments.tasks.base import TaskSettings
 from network import Model, Spiking
@@ -27,21 +27,19 @@ def kinds(base: type[Kind]) -> dict[str, type[Kind]]:
 class Experiment(Parameters):
     """`trials` defaults to the task's usual number."""
 
-    task: SerializeAsAny[TaskSettings]
-    model: SerializeAsAny[Model] = Field(default_factory=Spiking)
-    trials: int = Field(0, ge=1, le=MAX_TRIALS)
-    seed: int = Field(0, ge=0, lt=2**63)
+    task: SerializeAsAny[InstanceOf[TaskSettings]]
+    model: SerializeAsAny[InstanceOf[Model]] = Field(default_factory=Spiking)
+    trials: int = Field(default=0, ge=1, le=MAX_TRIALS)
+    seed: int = Field(default=0, ge=0, lt=2**63)
 
     @model_validator(mode="before")
     @classmethod
     def _resolve(cls, data: Any) -> Any:
         if not (isinstance(data, dict) and isinstance(task := data.get("task"), TaskSettings)):
             return data
-        given = {key: getattr(task, key) for key in task.model_fields_set}
-        model = getattr(data.get("model", Spiking()), "name", "")
-        if defaults := task.defaults_for(model, given):
-            task = type(task)(**defaults | given)
-        return {"trials": task.usual_trials} | data | {"task": task}
+        if isinstance(model := data.get("model", Spiking()), Model):
+            task, model = task.completed_for(model.name), model.completed_for(task.has_stimulus)
+        return {"trials": task.usual_trials} | data | {"task": task, "model": model}
 
     @model_validator(mode="after")
     def _pairing_has_meaning(self) -> Self:

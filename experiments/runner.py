@@ -13,8 +13,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from cosim.capabilities import Closable
 from cosim.clock import Clock
 from cosim.errors import DivergenceError
@@ -108,13 +106,11 @@ def _play(scene: Scene, controller: Controller, recorder: Recorder, trials: int)
         while recorder.done < end:
             baseline = baseline_of(session.trial)
             at_most = min(end - recorder.done, recorder.trials_to_next_sample)
-            outcome = clock.advance(session.trial, at_most if session.stop_below is None else 1)
+            outcome = clock.advance(session.trial, 1 if session.stop_below else at_most)
             recorder.add(session, baseline, outcome)
             yield
-            if session.stop_below is not None:
-                errors = np.array(task.error_mix) @ outcome.last.errors
-                if np.vdot(errors, errors) / errors.size < session.stop_below:
-                    break
+            if session.stop_below and outcome.last.mean_square(task.error_mix) < session.stop_below:
+                break
 
 
 def _close_at_end(stack: ExitStack, part: object) -> None:

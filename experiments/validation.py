@@ -82,8 +82,10 @@ def _unknown_key(
 ) -> str:
     for part in path[:-1]:
         if isinstance(part, str):
-            annotation = kind.model_fields[part].annotation
-            kind = (*typing.get_args(annotation), annotation)[0]
+            inner: Any = kind.model_fields[part].annotation
+            while typing.get_args(inner):  # such as tuple[VorSession, ...] | None
+                inner = typing.get_args(inner)[0]
+            kind = inner
     exact = [key for key in deeper if key.endswith(f".{path[-1]}")]
     mend = f"Did you mean '{exact[0]}'?" if exact else hint(path[-1], kind.model_fields)
     return f"There is no setting {_dotted((*prefix, *path))}. {mend}"

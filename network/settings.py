@@ -1,7 +1,7 @@
 """The base of every model's settings."""
 
 from abc import abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict
 
@@ -13,15 +13,25 @@ class Parameters(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
+    def _given(self) -> dict[str, Any]:
+        return {k: v for k, v in self if k in self.model_fields_set and v is not None}
+
+    def _with_defaults(self, defaults: dict[str, Any]) -> Self:
+        return type(self)(**defaults | self._given()) if defaults else self
+
 
 class Model(Parameters):
     """Describes a cerebellum. A subclass gives `name` a default and builds the controller."""
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {}  # named bundles of settings
+    self_paced_defaults: ClassVar[dict[str, Any]] = {}  # for tasks without a stimulus
     needs_stimulus: ClassVar[bool] = False  # true if all it can do is scale and shift one
     learns_in_real_time: ClassVar[bool] = True  # false if a trial can stand for a longer time
 
     name: str
+
+    def completed_for(self, has_stimulus: bool) -> Self:
+        return self._with_defaults({} if has_stimulus else self.self_paced_defaults)
 
     @abstractmethod
     def build(self, wiring: Wiring, seed: int) -> Controller: ...

@@ -20,9 +20,9 @@ class Timing(NamedTuple):
     purkinje_hz: float
 
 
-def seconds(work: Callable[[], object]) -> float:
+def seconds(work: Callable[..., object], *arguments: object) -> float:
     started = time.perf_counter()
-    work()
+    work(*arguments)
     return time.perf_counter() - started
 
 
@@ -61,7 +61,7 @@ def _time_ours(trials: int) -> Timing:
 
 
 def memory_mb(trials: int) -> tuple[float, float, float]:
-    """Peak memory of a fresh process on the main job: at a tenth, at the last trial, and at exit."""
+    """Peak memory of a fresh process on the main job: at a tenth, the last trial and the end."""
     with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as pool:
         return pool.submit(_watch_memory, trials).result()
 

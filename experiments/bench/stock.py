@@ -5,6 +5,7 @@ resolution of 0.1 ms. After one Prepare it is stepped by `nest.Run(2)`.
 """
 
 import numpy as np
+from pyNN.parameters import Sequence
 
 from cosim.timing import PERIOD_MS
 from network.spiking.backend import nest, sim
@@ -20,8 +21,9 @@ class StockNetwork:
     def __init__(self, trials: int) -> None:
         sim.setup(timestep=0.1, min_delay=1.0, max_delay=1.0, spike_precision="on_grid")
         sim.end()
-        starts = np.arange(trials) * STEPS * PERIOD_MS
-        trains = [(starts + train[0]).tolist() for train in state_trains(STEPS, 1)]
+        # PyNN sends these through parrot cells, and so needs them later than one delay.
+        starts = 1 + np.arange(trials) * STEPS * PERIOD_MS
+        trains = [Sequence(starts + train[0]) for train in state_trains(STEPS, 1)]
         granule = sim.Population(len(trains), sim.SpikeSourceArray(spike_times=trains))
         cell = PurkinjeCell()
         self._purkinje = sim.Population(

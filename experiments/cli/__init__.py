@@ -8,10 +8,12 @@ import typer
 
 from cosim.errors import CosimError, InputError
 from experiments.cli.bench import bench
+from experiments.cli.reproduce import reproduce
 from experiments.cli.run import run
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 app.command()(run)
+app.command()(reproduce)
 app.command()(bench)
 
 

@@ -16,6 +16,8 @@ def bench(
     ] = None,
 ) -> None:
     """Measure speed on this computer. Leave it otherwise idle meanwhile."""
+    from experiments.bench.vor import time_models  # loads matplotlib
+
     stock, ours = time_loops(rounds)
     print_table(
         ("One simulated second", "Wall time (ms)", "Against stock", "Purkinje rate (Hz)"),
@@ -26,6 +28,10 @@ def bench(
                 ("Whole loop, arm included", ours),
             )
         ],
+    )
+    print()
+    print_table(
+        ("Rate model", "Wall time (s)"), [(k, f"{v:.2f}") for k, v in time_models(rounds).items()]
     )
     if memory_trials:
         moments = (f"trial {memory_trials // 10}", f"trial {memory_trials}", "results written")

@@ -48,7 +48,9 @@ def run(
         str | None, _option("clopath: wild-type (default), pc-gamma2 or gc-kcc2.", "Model")
     ] = None,
     noise: Annotated[float | None, _option("clopath: the plasticity's noise.", "Model")] = None,
-    preset: Annotated[str | None, _option("clopath: printed or authors-code.", "Model")] = None,
+    preset: Annotated[
+        str | None, _option("clopath: printed, authors-code, refitted. inmin: printed.", "Model")
+    ] = None,
 ) -> None:
     """Run one experiment, and write its results and report to a folder."""
     flags = {

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -28,7 +28,7 @@ class TaskSettings(Parameters):
     has_stimulus: ClassVar[bool] = False
 
     name: str
-    delay_ms: float = Field(100.0, ge=0, le=10_000)
+    delay_ms: float = Field(default=100.0, ge=0, le=10_000)
 
     @field_validator("delay_ms")
     @classmethod
@@ -40,6 +40,9 @@ class TaskSettings(Parameters):
     def defaults_for(cls, model: str, given: dict[str, Any]) -> dict[str, Any]:
         """Defaults that depend on the model's name, and on the settings that the user gave."""
         return {}
+
+    def completed_for(self, model: str) -> Self:
+        return self._with_defaults(self.defaults_for(model, self._given()))
 
     @property
     def delay_steps(self) -> int:

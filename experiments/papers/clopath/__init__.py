@@ -1,0 +1,21 @@
+"""Clopath, Badura, De Zeeuw and Brunel (2014), J Neurosci 34:7203."""
+
+from itertools import chain
+
+from experiments.papers.clopath import detailed, figures, minimal
+from experiments.papers.findings import Findings
+
+
+def reproduce(quick: bool) -> Findings:
+    seeds = 10 if quick else 100
+    method = (
+        f"The detailed model has the corrected constants unless a claim says otherwise; its values "
+        f"are means over {seeds} seeds. Gains are relative to the end of the first darkness unless "
+        "called raw. No table of the mouse data exists, so it is not drawn."
+    )
+    return Findings(
+        "Clopath et al. 2014: phase reversal in wild-type and mutant mice",
+        method,
+        [*minimal.claims(), *detailed.claims(seeds, quick)],
+        lambda: chain(minimal.drawings(), figures.drawings(seeds)),
+    )

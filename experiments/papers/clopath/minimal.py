@@ -1,0 +1,114 @@
+"""The minimal model: its claims and Figure 3."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from experiments.papers.course import Course, follow
+from experiments.papers.findings import Claim, Drawing
+from experiments.recorder import phase_deg
+from experiments.report.style import COLOURS, legend_above, panels
+from experiments.tasks.vor import VorTask
+from network.clopath_minimal import ClopathMinimal, closed_form
+
+MODEL = ClopathMinimal()
+DELAYS_MS = (0, 50, 100, 200)
+FREQUENCIES_HZ = (0.2, 0.4, 0.6, 0.8, 1.0)
+
+
+def _task(delay_ms: float, frequency_hz: float) -> VorTask:
+    return VorTask(delay_ms=delay_ms, frequency_hz=frequency_hz).completed_for(MODEL.name)
+
+
+@cache
+def _simulated(delay_ms: float, frequency_hz: float = 0.6) -> Course:
+    return follow(
+        _task(delay_ms, frequency_hz), lambda wiring: MODEL.build(wiring, 0), rows_per_session=50
+    )
+
+
+def _solved(delay_ms: float, frequency_hz: float = 0.6) -> NDArray[Any]:
+    """The closed form at the start and after each minute."""
+    values = np.ones(1, dtype=complex)
+    for day in _task(delay_ms, frequency_hz).sessions or ():
+        minutes = np.arange(1.0, (day.minutes or 0) + 1)
+        later = closed_form(
+            MODEL, values[-1], day.target_gain or 0, minutes, frequency_hz, delay_ms
+        )
+        values = np.append(values, later)
+    return values
+
+
+def _by_frequency(delay_ms: float, day: str) -> NDArray[Any]:
+    courses = (_simulated(delay_ms, frequency) for frequency in FREQUENCIES_HZ)
+    return np.array([course.response[course.end[day], 0] for course in courses])
+
+
+def claims() -> Iterator[Claim]:
+    gap = max(
+        np.abs(_simulated(delay, frequency).response[:, 0] - _solved(delay, frequency)).max()
+        for delay in DELAYS_MS
+        for frequency in FREQUENCIES_HZ
+    )
+    yield Claim(
+        "Minimal model: the simulation follows the closed form",
+        "Eqs. 10 and 11 (to 1e-5)",
+        f"largest difference {gap:.0e} over 4 delays and 5 frequencies",
+        gap < 1e-5,
+    )
+    course = _simulated(100)
+    gain = abs(course.response[course.end["d1"], 0])
+    yield Claim(
+        "Minimal model: the gain halves on day 1",
+        "about 0.5 (±0.1)",
+        f"{gain:.3f}",
+        0.4 < gain < 0.6,
+    )
+    jump, step = (np.abs(np.diff(phase_deg(_simulated(d).response[:, 0]))).max() for d in (0, 100))
+    yield Claim(
+        "Minimal model: the delay makes the phase reversal smooth",
+        "abrupt without a delay, smooth with 100 ms",
+        f"at most {jump:.0f}° in a minute without, {step:.1f}° with",
+        jump > 170 and step < 10,
+    )
+    first, second = _by_frequency(100, "d1"), _by_frequency(100, "d2")
+    for what, values, rising in (
+        ("the gain after day 1 rises", np.abs(first), True),
+        ("the phase before day 2 rises", phase_deg(first), True),
+        ("the phase after day 2 falls", phase_deg(second), False),
+    ):
+        yield Claim(
+            f"Minimal model: {what} with frequency",
+            "Fig. 3C and D",
+            f"{values[0]:.3g} at 0.2 Hz, {values[-1]:.3g} at 1 Hz",
+            ((np.diff(values) > 0) == rising).all(),
+        )
+
+
+def drawings() -> Iterator[Drawing]:
+    figure, ((gain, phase), (gains, phases)) = panels(2, 2)
+    for delay, colour in zip(DELAYS_MS, COLOURS, strict=False):
+        course, solved = _simulated(delay), _solved(delay)
+        for axes, read in ((gain, np.abs), (phase, phase_deg)):
+            axes.plot(
+                course.minutes, read(course.response[:, 0]), color=colour, label=f"{delay} ms"
+            )
+            axes.plot(course.minutes[::10], read(solved[::10]), ".", color=colour)
+        first, second = _by_frequency(delay, "d1"), _by_frequency(delay, "d2")
+        gains.plot(FREQUENCIES_HZ, np.abs(first), "o-", color=colour, ms=3)
+        phases.plot(FREQUENCIES_HZ, phase_deg(first), "o--", color=colour, ms=3)
+        phases.plot(FREQUENCIES_HZ, phase_deg(second), "o-", color=colour, ms=3)
+    gains.axhline(1, color="k", ls="--", lw=1)
+    gain.set(title="A", xlabel="training time (min)", ylabel="gain")
+    phase.set(title="B", xlabel="training time (min)", ylabel="phase (°)")
+    gains.set(title="C", xlabel="frequency (Hz)", ylabel="gain")
+    phases.set(title="D", xlabel="frequency (Hz)", ylabel="phase (°)")
+    legend_above(figure, gain)
+    caption = (
+        "The minimal model for four delays. A, B: simulated (lines) and in closed form (dots). "
+        "C: before (dashed) and after day 1. D: before (dashed) and after day 2."
+    )
+    yield Drawing("figure_3", "Figure 3", caption, figure)

@@ -1,0 +1,76 @@
+"""InMin through the paper's stages: darkness, normal training, and from there down and up."""
+
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from cosim.clock import Clock
+from cosim.protocols import Array
+from cosim.record import TrialRecord, projection
+from experiments.tasks.vor import VorSession, VorTask
+from network.inmin.controller import InMinController
+from network.inmin.settings import InMin
+
+TOLERANCE = 0.01
+GAINS = {"normal": 1.0, "down": 0.0, "up": 2.0}
+
+
+@dataclass(frozen=True)
+class Stage:
+    """How a stage ended."""
+
+    cycles: int
+    learnt: bool
+    last: TrialRecord
+    purkinje: Array  # (steps, cells)
+    stellate: Array
+
+    @property
+    def harmonic(self) -> Array:
+        """Each cell's response as amplitude times exp(i phase), against the input."""
+        return np.asarray(np.array([0, 1, 1j]) @ projection(self.last.trial) @ self.purkinje)
+
+    @property
+    def specificity(self) -> float:
+        high, low = self.purkinje.max(axis=0), self.purkinje.min(axis=0)
+        return float(np.mean((high - low) / (high + low)))
+
+
+def run_stages(model: InMin, seed: int, cap: int = 10_000, dark: int = 1000) -> dict[str, Stage]:
+    """A `cap` on each stage's cycles; with 0, the dark stage alone."""
+    sessions = [VorSession(name="dark", trials=dark, light=False)] + [
+        VorSession(name=name, trials=cap, target_gain=gain) for name, gain in GAINS.items() if cap
+    ]
+    scene = VorTask(frequency_hz=5, head_amplitude_rad_s=1, sessions=tuple(sessions)).build()
+    controller = InMinController(model, scene.task.wiring, seed)
+    shared = Clock(scene.task, scene.plant, controller), controller
+    stages = {}
+    for session in scene.task.sessions:
+        own_copy = session.name in ("down", "up")
+        clock, controller = deepcopy(shared) if own_copy else shared
+        cycles, learnt = 0, False
+        while cycles < session.trials and not learnt:
+            record, cycles = clock.run_trial(session.trial), cycles + 1
+            learnt = session.name != "dark" and record.mean_square(scene.task.error_mix) < TOLERANCE
+        stages[session.name] = Stage(
+            cycles,
+            learnt,
+            record,
+            controller.snapshot()["purkinje_response"].values,
+            controller.sample()["stellate_weight"].values,
+        )
+    return stages
+
+
+@cache
+def usual_stages(seed: int) -> dict[str, Stage]:
+    return run_stages(InMin(), seed)
+
+
+def phase_correlation(stages: dict[str, Stage], adapted: str) -> float:
+    """Over cells: between being in phase with the input, and growing with the adaptation."""
+    normal = stages["normal"].harmonic
+    growth = np.abs(stages[adapted].harmonic) - np.abs(normal)
+    return float(np.corrcoef(np.cos(np.angle(normal)), growth)[0, 1])

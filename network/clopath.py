@@ -1,0 +1,209 @@
+"""The detailed model of Clopath et al. (2014), for the wild type and two mutants.
+
+docs/vor.md has the equations, and the corrections that they need to give the paper's results.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from cosim.capabilities import Labelled
+from cosim.protocols import Array, Controller, Wiring
+from network.harmonic import GainModel, Harmonic
+from network.settings import Parameters
+
+CYCLE_MS = 1666.0  # of plasticity, for each minute of the experiment
+MOSSY = 0.25  # the mossy fibre's mean and amplitude
+_NOISE_CYCLES = 64  # drawn at a time
+
+
+class Genotype(Parameters):
+    granule_mean: float = Field(default=1.0, ge=0)  # G0
+    w_pi: float = Field(default=1.0, ge=0)  # interneuron to Purkinje cell
+    w_pg: float = 1.85  # granule to Purkinje cell: at first, and what it decays to
+    w_vm: float = Field(default=0.88, ge=0)  # mossy fibre to vestibular nucleus, at first
+
+
+class PcGamma2(Genotype):
+    w_pi: float = Field(default=0.0, ge=0)
+    w_pg: float = 1.0
+    w_vm: float = Field(default=1.19, ge=0)
+
+
+class GcKcc2(Genotype):
+    granule_mean: float = Field(default=1.8, ge=0)
+    w_pg: float = 1.85 / 1.8
+    w_vm: float = Field(default=0.7, ge=0)
+
+
+class Clopath(GainModel):
+    """Bounded, noisy, decaying cortical weights, and a brainstem weight that consolidates them."""
+
+    presets: ClassVar[dict[str, dict[str, Any]]] = {
+        "printed": {
+            "alpha_d_per_ms": 4.5e-6,
+            "head_term": -0.03,
+            "head_term_delayed": False,
+            "gc_kcc2": {"w_pg": 1.85},
+        },
+        "authors-code": {
+            "phase_bias_rad": 0.1886,
+            "alpha_d_per_ms": 7.4697e-5 / CYCLE_MS,
+            "alpha_vm_per_ms": 5.6022e-6,
+            "noise": 0.0207,
+        },
+        # The nearest that a search came to meeting all of the paper's claims at once.
+        "refitted": {
+            "alpha_d_per_ms": 8.4e-7,
+            "alpha_pg_per_ms": 3.35e-5,
+            "alpha_vm_per_ms": 5.2e-6,
+            "head_term": -0.0016,
+            "noise": 0.029,
+        },
+    }
+
+    name: Literal["clopath"] = "clopath"
+    genotype: Literal["wild-type", "pc-gamma2", "gc-kcc2"] = "wild-type"
+    noise: float = Field(default=0.02, ge=0)
+    granule_cells: int = Field(default=100, ge=3, le=100_000)
+    phase_bias_rad: float = 0.19
+    head_term: float = 0.03
+    head_term_delayed: bool = True
+    alpha_pg_per_ms: float = Field(default=3.5e-5, ge=0)
+    alpha_d_per_ms: float = Field(default=4.5e-8, ge=0, le=1 / CYCLE_MS)
+    alpha_vm_per_ms: float = Field(default=5.6e-6, ge=0)
+    w_pg_min: float = 0.85
+    w_pg_max: float = 2.85
+    wild_type: Genotype = Genotype()
+    pc_gamma2: PcGamma2 = PcGamma2()
+    gc_kcc2: GcKcc2 = GcKcc2()
+
+    @model_validator(mode="after")
+    def _starts_within_bounds(self) -> Self:
+        if not self.w_pg_min <= self.mouse.w_pg <= self.w_pg_max:
+            raise ValueError(
+                f"the first w_pg ({self.mouse.w_pg:g}) must lie between w_pg_min "
+                f"({self.w_pg_min:g}) and w_pg_max ({self.w_pg_max:g})"
+            )
+        return self
+
+    @property
+    def mouse(self) -> Genotype:
+        mouse: Genotype = getattr(self, self.genotype.replace("-", "_"))
+        return mouse
+
+    def build(self, wiring: Wiring, seed: int) -> Controller:
+        return Mice(self, wiring, [seed])
+
+
+class Mice(Harmonic):
+    """One copy of the model for each seed, each as it would run alone.
+
+    The state is the weights' change since the start: the w_pg, then w_vm in the last column.
+    """
+
+    def __init__(self, model: Clopath, wiring: Wiring, seeds: Sequence[int]) -> None:
+        super().__init__(wiring)
+        mouse, cells = model.mouse, model.granule_cells
+        self._model = model
+        self._randoms = [np.random.default_rng(seed) for seed in seeds]
+        self._noise = np.zeros((len(seeds), _NOISE_CYCLES, cells + 1), dtype=np.float32)
+        self._cycle = 0
+
+        even = 2 * np.pi * np.arange(1, cells + 1) / cells
+        phases = even + model.phase_bias_rad * np.cos(even)
+        granule = np.column_stack(
+            (np.full(cells, mouse.granule_mean), np.sin(phases), np.cos(phases))
+        )
+        interneuron = np.array([0.85, *2.5 * granule.mean(axis=0)[1:]])
+        self._first = np.append(np.full(cells, mouse.w_pg), mouse.w_vm)
+        self._state = np.zeros((len(seeds), cells + 1))
+        self._w_vm = self._state[:, -1]
+        self._lowest = np.append(np.full(cells, model.w_pg_min), 0) - self._first
+        self._highest = np.append(np.full(cells, model.w_pg_max), np.inf) - self._first
+        self._to_purkinje = np.vstack((granule / cells, np.zeros(3)))
+        self._first_purkinje = self._first @ self._to_purkinje - mouse.w_pi * interneuron
+
+        # V = 2 w_vm m - P + 2.25 - M moves the eye by (V - 1) / MOSSY times the head's amplitude.
+        scale = wiring.stimulus_amplitude / MOSSY
+        self._to_output = -scale * self._to_purkinje
+        self._to_output[-1, 1] = scale * 2 * MOSSY
+        direct = np.array([2.25 - MOSSY - 1, (2 * mouse.w_vm - 2) * MOSSY, 0])
+        self._first_output = scale * (direct - self._first_purkinje)
+
+        # Changes in one cycle. A sum over its steps is CYCLE_MS times the mean of the product.
+        head = np.array([0, scale * model.head_term * MOSSY, 0])
+        self._head = head @ self.delayed if model.head_term_delayed else head
+        overlap = np.vstack((granule * [1, 0.5, 0.5], np.zeros(3))).T
+        self._by_error = -model.alpha_pg_per_ms * CYCLE_MS * overlap / scale
+        self._by_purkinje = -model.alpha_vm_per_ms * CYCLE_MS * MOSSY / 2 * self._to_purkinje[:, 1]
+        spread = math.sqrt(model.alpha_pg_per_ms * CYCLE_MS * (mouse.granule_mean**2 + 0.5))
+        self._cortical = np.append(np.ones(cells), 0)
+        self._noise_sd = model.noise * spread
+        self._set_cycles(1.0)
+
+    def _set_cycles(self, cycles: float) -> None:
+        """Scale the changes for an update that covers this part of a cycle."""
+        self._cycles = cycles
+        self._changes = (
+            cycles * self._by_error,
+            cycles * self._by_purkinje,
+            math.sqrt(cycles) * self._noise_sd * self._cortical,
+            1 - cycles * self._model.alpha_d_per_ms * CYCLE_MS * self._cortical,
+        )
+
+    def harmonics(self) -> Array:
+        return np.asarray(self._first_output + self._state.dot(self._to_output))
+
+    def learn(self, error: Array, light: bool, span_s: float) -> None:
+        if span_s > 60:  # a minute at a time; the error follows the output, a delay later
+            parts = math.ceil(span_s / 60)
+            start = self.harmonics()
+            for _ in range(parts):
+                moved = (self.harmonics() - start) @ self.delayed
+                self.learn(error - light * moved, light, span_s / parts)
+            return
+        if span_s / 60 != self._cycles:
+            self._set_cycles(span_s / 60)
+        by_error, by_purkinje, noise_sd, kept = self._changes
+        state = self._state
+        self._w_vm += state.dot(by_purkinje)
+        state += (error + self._head).dot(by_error)
+        if self._noise_sd:
+            state += self._normal() * noise_sd
+        np.maximum(state, self._lowest, out=state)
+        np.minimum(state, self._highest, out=state)
+        state *= kept
+
+    def _normal(self) -> Any:
+        if self._cycle == 0:
+            for random, block in zip(self._randoms, self._noise, strict=True):
+                random.standard_normal(out=block, dtype=np.float32)
+        drawn = self._noise[:, self._cycle]
+        self._cycle = (self._cycle + 1) % _NOISE_CYCLES
+        return drawn
+
+    @property
+    def weights(self) -> Array:
+        """(copies, cells + 1): every w_pg, then w_vm."""
+        return np.asarray(self._first + self._state)
+
+    @property
+    def purkinje(self) -> Array:
+        """The coefficients of the Purkinje cell's rate, (copies, 3)."""
+        return np.asarray(self._first_purkinje + self._state @ self._to_purkinje)
+
+    def sample(self) -> dict[str, Labelled]:
+        mean, sine, cosine = self.purkinje[0]
+        return {
+            "w_vm": Labelled((), np.array(self.weights[0, -1]), "1"),
+            "w_pg": Labelled(("granule",), self.weights[0, :-1], "1"),
+            "purkinje_mean": Labelled((), np.array(mean), "1"),
+            "purkinje_amplitude": Labelled((), np.array(math.hypot(sine, cosine)), "1"),
+        }
+
+    def snapshot(self) -> dict[str, Labelled]:
+        return {}

@@ -1,0 +1,73 @@
+"""What the gain models of the VOR share: every signal in them is a constant plus one harmonic."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from cosim.protocols import PHASE, Array, Wiring
+from cosim.record import harmonic_basis, harmonic_projection
+from network.settings import Model
+
+
+class GainModel(Model):
+    """A model that only sets the reflex's gain and phase, and learns from whole cycles."""
+
+    needs_stimulus: ClassVar[bool] = True
+    learns_in_real_time: ClassVar[bool] = False
+
+
+class Harmonic(ABC):
+    """Gives a `HarmonicController` its stepping."""
+
+    def __init__(self, wiring: Wiring) -> None:
+        self._phases, self._errors = np.zeros((2, wiring.trial_steps))
+        self._step = 0
+        lag = 2 * np.pi * wiring.cycles * wiring.delay_steps / wiring.trial_steps
+        cosine, sine = np.cos(lag), np.sin(lag)
+        # Coefficients, as a row, times this: those of the same signal one delay later.
+        self.delayed = np.array([[1, 0, 0], [0, cosine, -sine], [0, sine, cosine]])
+
+    def step(self, context: Array, error: Array) -> Array:
+        self._errors[self._step - 1] = error[0]  # it answers the step before, less the delay
+        self._phases[self._step] = context[PHASE]
+        self._step = (self._step + 1) % len(self._phases)
+        return self.harmonics()[:1] @ harmonic_basis(context[PHASE])
+
+    def sensed(self) -> Array:
+        return (harmonic_projection(self._phases) @ self._errors)[None]
+
+    @abstractmethod
+    def harmonics(self) -> Array: ...
+
+    @abstractmethod
+    def learn(self, error: Array, light: bool, span_s: float) -> None: ...
+
+
+class LinearLearner(Harmonic):
+    """Weights x, zero at first, with dx/dt = drift x + teaching e per second, and output readout x.
+
+    Output and error e are coefficients, in units of the stimulus amplitude. The error falls by as
+    much as the output rises, so from its first value a whole span follows by a matrix exponential,
+    without knowing the target.
+    """
+
+    def __init__(self, wiring: Wiring, drift: Array, teaching: Array, readout: Array) -> None:
+        super().__init__(wiring)
+        self.weights = np.zeros(len(drift))
+        self._amplitude = wiring.stimulus_amplitude
+        self._change, self._readout = np.hstack((drift, teaching)), readout
+        self._propagators: dict[tuple[bool, float], Array] = {}
+
+    def harmonics(self) -> Array:
+        return self._amplitude * self._readout.dot(self.weights)[None]
+
+    def learn(self, error: Array, light: bool, span_s: float) -> None:
+        if (light, span_s) not in self._propagators:
+            from scipy.linalg import expm
+
+            error_change = -float(light) * self.delayed.T @ self._readout @ self._change
+            both = expm(np.vstack((self._change, error_change)) * span_s)
+            self._propagators[light, span_s] = both[: len(self.weights)]
+        state = np.concatenate((self.weights, error[0] / self._amplitude))
+        self.weights = self._propagators[light, span_s].dot(state)

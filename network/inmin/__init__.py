@@ -1,0 +1,1 @@
+"""Anastasio's (2001) input minimisation model."""

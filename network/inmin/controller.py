@@ -1,0 +1,146 @@
+"""InMin's microzones: competition, and trials of the stellate weights."""
+
+import heapq
+from enum import IntEnum
+
+import numpy as np
+
+from cosim.capabilities import Labelled
+from cosim.delay import DelayLine
+from cosim.protocols import STIMULUS, Array, Wiring
+from cosim.timing import PERIOD_S
+from network.inmin.granular import PHASE_LEADS_DEG, Cortex, Levels
+from network.inmin.settings import InMin
+
+OFFSET = 2.0  # the vestibular nucleus's resting drive, which the Purkinje cells must cancel
+
+
+class _Event(IntEnum):
+    """In a tie the perturbation comes first, since the others act from the next step on."""
+
+    PERTURB = 0
+    JUDGE = 1
+    CLIMB = 2
+
+
+class Microzones:
+    """The cells that serve one joint. Signals are in the paper's units."""
+
+    def __init__(self, model: InMin, wiring: Wiring, random: np.random.Generator) -> None:
+        self._model, self._random, self._steps = model, random, wiring.trial_steps
+        self._latency = wiring.delay_steps + 1  # from an output to the error that answers it
+        cells = model.microzones * model.cells_per_zone
+        granule = (
+            model.error_cells + model.efference_cells + len(PHASE_LEADS_DEG) * model.cells_per_fibre
+        )
+        phases = np.arange(self._steps) * wiring.cycles / self._steps
+        self._cortex = Cortex(model, phases, random.random((granule, cells)))
+        self.stellate = np.full(cells, model.first_stellate)
+        self._weight = model.total_output_weight / cells
+        self._efference = DelayLine(wiring.delay_steps, 1)
+        self._patterns = self._cortex.patterns(np.arange(self._steps), *np.zeros((2, self._steps)))
+        self._events: list[tuple[int, _Event, int, float]] = []  # step, kind, zone or cell, change
+        self._now = 0
+        for spike in range(model.microzones * model.dark_spikes):
+            self._compete(spike % model.microzones, self._patterns[random.integers(self._steps)])
+
+    def purkinje(self) -> Array:
+        """Each cell's output, (steps, cells), at its present weights for the last trial."""
+        return self._cortex.responses(self._patterns) * self.stellate
+
+    def advance(self, stimulus: Array, error: Array) -> Array:
+        """The output's departure from the stimulus, for some steps within one trial."""
+        start, rows = self._now % self._steps, len(error)
+        if start == 0:
+            self._plan_climbing_fibres()
+        cortex, stellate = self._cortex, self.stellate
+        before = self._patterns[start - 1].copy()
+        patterns = self._patterns[start : start + rows]
+        patterns[:] = cortex.patterns(
+            np.arange(start, start + rows), error, self._efference.waiting[:rows, 0]
+        )
+        inhibition, filled = np.zeros(rows), 0
+
+        def fill(stop: int) -> int:
+            inhibition[filled:stop] += cortex.responses(patterns[filled:stop]).dot(stellate)
+            return stop
+
+        while self._events and self._events[0][0] < self._now + rows:
+            step, kind, who, change = heapq.heappop(self._events)
+            row = step - self._now
+            if kind is _Event.CLIMB:
+                filled = fill(row + 1)
+                winner = self._compete(who, patterns[row])
+                self._plan(step + self._model.perturbation_step, _Event.PERTURB, winner, change)
+                self._plan(step + 2 + self._latency, _Event.JUDGE, winner, change)
+                continue
+            changed = min(max(stellate[who] + change, 0.0), 1.0)
+            if kind is _Event.PERTURB:
+                inhibition[row] += (changed - stellate[who]) * cortex.responses(patterns[row])[who]
+                continue
+            earlier = patterns[row - 1] if row else before
+            if (
+                sum((cortex.counts[earlier] - cortex.counts[patterns[row]]).tolist())
+                > self._model.tolerance
+            ):
+                filled = fill(row + 1)
+                stellate[who] = changed
+        fill(rows)
+        self._now += rows
+        output = OFFSET - self._weight * inhibition
+        if self._model.efference_cells:
+            self._efference.advance((stimulus + output)[:, None])
+        return output
+
+    def _plan(self, step: int, kind: _Event, who: int, change: float) -> None:
+        heapq.heappush(self._events, (step, kind, who, change))
+
+    def _plan_climbing_fibres(self) -> None:
+        """Each zone's spikes fall on uniformly drawn steps of the trial."""
+        model, random = self._model, self._random
+        expected = round(model.climbing_rate_hz * self._steps * PERIOD_S, 9)
+        for zone in range(model.microzones):
+            for _ in range(int(expected + random.random())):
+                step = self._now + int(random.random() * self._steps)
+                change = model.perturbation * random.standard_normal()
+                self._plan(step, _Event.CLIMB, zone, change)
+
+    def _compete(self, zone: int, pattern: Levels) -> int:
+        """Train the zone's most active cell and its two neighbours; return the winner."""
+        size = self._model.cells_per_zone
+        first = zone * size
+        responses = self._cortex.responses(pattern)
+        place = int(responses[first : first + size].argmax())
+        ring = [first + (place + side) % size for side in (-1, 0, 1)]
+        self._cortex.specialise(ring, pattern, responses)
+        return first + place
+
+
+class InMinController:
+    """Each joint has microzones and an error fibre of its own."""
+
+    def __init__(self, model: InMin, wiring: Wiring, seed: int) -> None:
+        randoms = np.random.default_rng(seed).spawn(wiring.joints)
+        self._joints = [Microzones(model, wiring, random) for random in randoms]
+        self._per_error = model.error_gain / wiring.error_scale
+        self._scale = wiring.correction_scale
+
+    def step(self, context: Array, error: Array) -> Array:
+        return np.asarray(self.step_many(context[None], error[None])[0])
+
+    def step_many(self, contexts: Array, errors: Array) -> Array:
+        corrections = np.empty(errors.shape)
+        for joint, zones in enumerate(self._joints):
+            scale = self._scale[joint]
+            corrections[:, joint] = scale * zones.advance(
+                contexts[:, STIMULUS] / scale, errors[:, joint] * self._per_error[joint]
+            )
+        return corrections
+
+    def sample(self) -> dict[str, Labelled]:
+        weights = np.concatenate([zones.stellate for zones in self._joints])
+        return {"stellate_weight": Labelled(("purkinje",), weights, "1")}
+
+    def snapshot(self) -> dict[str, Labelled]:
+        responses = np.hstack([zones.purkinje() for zones in self._joints])
+        return {"purkinje_response": Labelled(("time", "purkinje"), responses, "1")}

@@ -1,0 +1,98 @@
+"""InMin's binary granule cells, and the Purkinje cells' responses to them.
+
+The cells of one mossy fibre switch on in the order of their thresholds, so one signed number, the
+fibre's level, says which are active. That allows a table of the responses to every pattern to stand
+in for the weight matrix, and a step then costs a few look-ups.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.protocols import Array
+from network.inmin.settings import InMin
+
+Levels = NDArray[np.intp]
+
+PHASE_LEADS_DEG = np.arange(67.5, -91, -22.5)
+
+
+class Fibre:
+    """Thresholds lie evenly on [-reach, reach]; a cell fires if the signal is beyond its own."""
+
+    def __init__(self, cells: int, reach: float) -> None:
+        self.half = cells // 2
+        self._thresholds = np.linspace(-reach, reach, cells)[self.half :]
+
+    def level(self, signal: Array) -> Levels:
+        active = self._thresholds.searchsorted(np.abs(signal))
+        return np.where(signal < 0, -active, active)
+
+    def responses(self, weights: Array) -> Array:
+        """The active cells' summed (cells, Purkinje) weights, for each level, lowest first."""
+        below, above = (
+            weights[: self.half][::-1].cumsum(axis=0),
+            weights[self.half :].cumsum(axis=0),
+        )
+        return np.concatenate((below[::-1], np.zeros((1, weights.shape[1])), above))
+
+
+class Cortex:
+    """The parallel-fibre weights W of all Purkinje cells, held as their products with patterns.
+
+    A pattern is three rows of `table`: for the step of the trial, which fixes the vestibular
+    fibres, for the error's level and for the efference copy's level.
+    """
+
+    def __init__(self, model: InMin, phases: Array, weights: Array) -> None:
+        """`weights` is (granule, Purkinje): the error's cells, the efference's, the vestibular."""
+        self._rate = model.competition_rate
+        self._fibres = Fibre(model.error_cells, 2.0), Fibre(model.efference_cells, 2.0)
+        vestibular = Fibre(model.cells_per_fibre, 1.0)
+        angles = 2 * np.pi * phases[:, None] + np.radians(PHASE_LEADS_DEG)
+        levels = vestibular.level(np.sin(angles))
+
+        error, efference, rest = np.split(weights, np.cumsum([2 * f.half for f in self._fibres]))
+        by_step: Any = sum(
+            vestibular.responses(part)[vestibular.half + level]
+            for part, level in zip(np.split(rest, len(PHASE_LEADS_DEG)), levels.T, strict=True)
+        )
+        blocks = [by_step, self._fibres[0].responses(error), self._fibres[1].responses(efference)]
+        self.table = np.concatenate(blocks)
+        self._squared_norms = (weights**2).sum(axis=0)
+        starts = np.cumsum([len(block) for block in blocks])
+        self._zero_rows = starts[0] + self._fibres[0].half, starts[1] + self._fibres[1].half
+
+        # How many cells each row has active, on each side of each fibre: (sides, rows).
+        signed = np.zeros((len(PHASE_LEADS_DEG) + 2, len(self.table)), dtype=np.int16)
+        signed[2:, : starts[0]] = levels.T
+        for index, fibre in enumerate(self._fibres):
+            signed[index, starts[index] : starts[index + 1]] = range(-fibre.half, fibre.half + 1)
+        self._active = np.concatenate((signed.clip(min=0), (-signed).clip(min=0)))
+        self.counts = self._active.sum(axis=0)
+
+    def patterns(self, steps: Levels, error: Array, efference: Array) -> Levels:
+        """(steps, 3) rows of the table."""
+        rows = np.empty((len(steps), 3), dtype=np.intp)
+        rows[:, 0] = steps
+        rows[:, 1] = self._zero_rows[0] + self._fibres[0].level(error)
+        rows[:, 2] = self._zero_rows[1]
+        if self._fibres[1].half:
+            rows[:, 2] += self._fibres[1].level(efference)
+        return rows
+
+    def responses(self, patterns: Levels) -> Array:
+        """p = W g, for one pattern or for several."""
+        return np.asarray(self.table.take(patterns, axis=0).sum(axis=-2))
+
+    def specialise(self, cells: Any, pattern: Levels, responses: Array) -> None:
+        """Add a little of the pattern to these cells' weights, and rescale them to length 1."""
+        active = self._active.take(pattern, axis=1).sum(axis=1, dtype=np.int16)
+        overlap = self._rate * np.minimum(self._active, active[:, None]).sum(axis=0, dtype=np.int32)
+        own = self._rate**2 * int(active.sum())
+        for cell in cells:
+            column = self.table[:, cell]
+            column += overlap
+            column /= (self._squared_norms[cell] + 2 * self._rate * responses[cell] + own) ** 0.5
+            self._squared_norms[cell] = 1

@@ -1,0 +1,77 @@
+"""Masuda and Amari's vector form as a general controller: the spiking model's quick rate twin.
+
+Mossy fibres u are bumps along the movement's phase, and granule cells are x = A u for a fixed
+random A. For each joint the Purkinje cell gives y = w x and the nucleus z = v u - y. With the
+weights counted from their resting values, time in seconds and the error e in units of a large one,
+
+    dw/dt = -eta1 e x(t - delay) - eta3 w
+    dv/dt = -eta4 y u - eta6 v
+"""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from cosim.capabilities import Labelled
+from cosim.protocols import PHASE, Array, Controller, Wiring
+from cosim.timing import PERIOD_S
+from network.settings import Model
+
+
+class Rate(Model):
+    """Two plastic sites: fast learning in the cortex, and slow transfer to the nucleus."""
+
+    name: Literal["rate"] = "rate"
+    mossy_fibres: int = Field(default=25, ge=2, le=1000)
+    granule_cells: int = Field(default=250, ge=1, le=10_000)
+    eta1_per_s: float = Field(default=0.1, ge=0)
+    eta3_per_s: float = Field(default=0.004, ge=0, le=100)
+    eta4_per_s: float = Field(default=0.002, ge=0)
+    eta6_per_s: float = Field(default=1e-5, ge=0, le=100)
+
+    def build(self, wiring: Wiring, seed: int) -> Controller:
+        return _Rate(self, wiring, seed)
+
+
+class _Rate:
+    def __init__(self, model: Rate, wiring: Wiring, seed: int) -> None:
+        fibres, cells = model.mossy_fibres, model.granule_cells
+        phases = np.arange(wiring.trial_steps) / wiring.trial_steps
+        bumps = np.exp(-((phases[:, None] * (fibres - 1) - np.arange(fibres)) ** 2) / 2)
+        # Scaled so that, for a smooth signal, the etas are rates per second whatever the sizes.
+        self._mossy = np.sqrt(fibres) * bumps / bumps.sum(axis=1, keepdims=True)
+        mixing = np.random.default_rng(seed).standard_normal((fibres, cells)) / np.sqrt(cells)
+        self._granule = self._mossy @ mixing
+
+        self._w, self._v = np.zeros((wiring.joints, cells)), np.zeros((wiring.joints, fibres))
+        self._wiring = wiring
+        self._by_error = model.eta1_per_s * PERIOD_S / wiring.error_scale
+        self._by_purkinje = model.eta4_per_s * PERIOD_S
+        self._kept = 1 - model.eta3_per_s * PERIOD_S, 1 - model.eta6_per_s * PERIOD_S
+        self._lag = (wiring.delay_steps + 1) * wiring.cycles  # to the step that the error answers
+
+    def step(self, context: Array, error: Array) -> Array:
+        steps = self._wiring.trial_steps
+        now = round(float(context[PHASE]) * steps) % steps
+        mossy = self._mossy[now]
+        self._w *= self._kept[0]
+        self._w -= (self._by_error * error)[:, None] * self._granule[(now - self._lag) % steps]
+        purkinje = self._w.dot(self._granule[now])
+        self._v *= self._kept[1]
+        self._v -= (self._by_purkinje * purkinje)[:, None] * mossy
+        return np.asarray(self._wiring.correction_scale * (self._v.dot(mossy) - purkinje))
+
+    def sample(self) -> dict[str, Labelled]:
+        """The root mean square of each site's share in the output, in units of a large one."""
+        shares = {"cortex": self._granule @ self._w.T, "nucleus": self._mossy @ self._v.T}
+        return {
+            f"{site}_output": Labelled(("joint",), np.sqrt((share**2).mean(axis=0)), "1")
+            for site, share in shares.items()
+        }
+
+    def snapshot(self) -> dict[str, Labelled]:
+        return {
+            "w": Labelled(("joint", "granule"), self._w.copy(), "1"),
+            "v": Labelled(("joint", "mossy"), self._v.copy(), "1"),
+        }

@@ -1,0 +1,37 @@
+"""The plant of the vestibulo-ocular reflex."""
+
+import numpy as np
+
+from cosim.protocols import Array, Joint
+from cosim.timing import PERIOD_S
+
+
+class Eye:
+    """Turns at the commanded velocity, as in all three VOR papers.
+
+    Angles count positive against the head's turn, so a reflex that works has a gain of +1.
+    """
+
+    joints = (Joint("eye", command_unit="rad/s"),)
+
+    def __init__(self) -> None:
+        self._position = self._velocity = 0.0
+
+    def reset(self, state: Array) -> None:
+        self._position, self._velocity = state[:2, 0].tolist()
+
+    def step(self, command: Array) -> Array:
+        velocity = command.item()
+        acceleration = (velocity - self._velocity) / PERIOD_S
+        self._position, self._velocity = self._position + velocity * PERIOD_S, velocity
+        return np.array((self._position, velocity, acceleration))[:, None]
+
+    def respond(self, commands: Array) -> Array:
+        states = np.empty((len(commands), 3, 1))
+        position, velocity, acceleration = states[:, :, 0].T
+        velocity[:] = commands[:, 0]
+        position[:] = self._position + velocity.cumsum() * PERIOD_S
+        acceleration[0], acceleration[1:] = self._velocity, velocity[:-1]
+        acceleration[:] = (velocity - acceleration) / PERIOD_S
+        self._position, self._velocity = position[-1], velocity[-1]
+        return states
