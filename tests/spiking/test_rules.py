@@ -1,0 +1,164 @@
+"""Each rule against a direct sum over all pairs of spikes, written from the equations."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from network.spiking.settings import MfDcn, NucleusCell, PcDcn, PfPc
+
+DELAY_MS = 1
+
+
+def pf_kernel(lag):
+    x = np.maximum(lag, 0) / 65.753
+    return 4.6918 * np.exp(-x) * np.sin(x) ** 20
+
+
+def window(lag):
+    return np.exp(-np.abs(lag) / 5) * np.cos(np.pi * lag / 10) ** 2
+
+
+def hebbian(lag):
+    return np.where(lag > 0, 0.03 * np.exp(-np.abs(lag) / 7), -0.02 * np.exp(-np.abs(lag) / 3))
+
+
+HEBBIAN = {"ltp_ns": 0.03, "ltd_ns": 0.02, "ltp_tau_ms": 7, "ltd_tau_ms": 3}
+SYMMETRIC = {"ltp_ns": 0.03, "ltd_ns": 0.01}
+# The site, its receptor and its teacher's; the change for a spike, and for a pair by teacher's lag.
+RULES = {
+    "pf_pc": (PfPc(ltp_ns=0.01, ltd_ns=0.03), "ampa", 3, 0.01, lambda lag: -0.03 * pf_kernel(lag)),
+    "mf_dcn": (MfDcn(ltp_ns=0.01, ltd_ns=0.03), "ampa", 2, 0.01, lambda lag: -0.03 * window(lag)),
+    "symmetric": (PcDcn(symmetric=SYMMETRIC), "gaba", None, -0.01, lambda lag: 0.03 * window(lag)),
+    "hebbian": (PcDcn(kernel="hebbian", hebbian=HEBBIAN), "gaba", None, 0, hebbian),
+}
+
+
+def direct_sum(rule, weight, top, arrivals, lessons, until):
+    *_, per_spike, per_pair = RULES[rule]
+    events = sorted([(t, "lesson") for t in lessons] + [(t, "spike") for t in arrivals])
+    for time, kind in events:
+        if time > until:
+            break
+        if kind == "lesson":
+            weight += per_pair(time - arrivals[arrivals < time]).sum()
+        else:
+            weight += per_spike + per_pair(lessons[lessons <= time] - time).sum()
+        weight = min(max(weight, 0), top)
+    return weight
+
+
+def synapse(lab, rule, train, teaching, weight, top, **changes):
+    """One plastic synapse. Where the target's own spikes teach, `teaching` makes it fire."""
+    site, receptor, teacher, *_ = RULES[rule]
+    kernel, sim = lab.kernel(), lab.sim
+    source = sim.Population(2, lab.native.state_generators([train, [1e6]], 1e6))
+    target = sim.Population(1, lab.native.lif_cells(NucleusCell()))
+    kind = lab.native.plastic_synapse(site.model_copy(update={"max_ns": top, **changes}), weight)
+    projection = sim.Projection(
+        source, target, sim.AllToAllConnector(), kind, receptor_type=receptor
+    )
+    spec = {"receptor_type": teacher or 1, "weight": 0.0 if teacher else 30.0}
+    # Two teachers, so that their spikes reach the target out of order within a slice.
+    lab.nest.Connect(
+        lab.sources([teaching[1::2], teaching[::2]]), target.node_collection, syn_spec=spec
+    )
+    fired = lab.recorded(target.node_collection)
+    return SimpleNamespace(
+        kernel=kernel,
+        projection=projection,
+        weight=lambda: kernel.weights(projection)[0, 0],
+        lessons=lambda: np.add(teaching, DELAY_MS) if teacher else np.array(fired.events["times"]),
+    )
+
+
+def random_train(random, span_ms, count):
+    return np.unique(random.integers(1, 4 * span_ms, count)) / 4
+
+
+@pytest.mark.parametrize("rule", RULES)
+@settings(max_examples=8)
+@given(seed=st.integers(0, 10**6), bounded=st.booleans())
+def test_the_weight_equals_the_direct_sum_on_random_trains(lab, rule, seed, bounded):
+    random = np.random.default_rng(seed)
+    train, teaching = (random_train(random, 2000, random.integers(20, 200)) for _ in range(2))
+    first, top = (0.05, 0.1) if bounded else (3.0, 100.0)
+    net = synapse(lab, rule, train, teaching, first, top)
+    for until in range(500, 2501, 500):
+        net.kernel.run(500)
+        expected = direct_sum(rule, first, top, train + DELAY_MS, net.lessons(), until)
+        # The PF-PC kernel's constants are given to five digits; the others lose only their tails.
+        assert net.weight() == pytest.approx(expected, abs=5e-4 if rule == "pf_pc" else 1e-5)
+    assert len(net.lessons()) > 10
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_sum_holds_while_old_spikes_are_forgotten(lab, rule):
+    random = np.random.default_rng(1)
+    train = np.concatenate(
+        (random_train(random, 17_000, 300), 50_000 + random_train(random, 900, 9))
+    )
+    net = synapse(lab, rule, train, random_train(random, 52_000, 900), 2.0, 100.0)
+    net.kernel.run(52_000)
+    expected = direct_sum(rule, 2.0, 100.0, train + DELAY_MS, net.lessons(), 52_000)
+    assert abs(expected - 2) > 0.01
+    assert net.weight() == pytest.approx(expected, abs=5e-4 if rule == "pf_pc" else 1e-5)
+
+
+def test_a_weight_that_is_read_includes_its_pending_depression(lab):
+    net = synapse(lab, "pf_pc", [10], [110], 5.0, 9.0)
+    lab.sim.run(200)  # no spike passes after the climbing fibre's
+    through_pynn = net.projection.get("weight", format="array")[0, 0] * 1000
+    assert through_pynn == pytest.approx(5 + 0.01 - 0.03)
+    assert net.weight() == pytest.approx(5 + 0.01 - 0.03)
+
+
+def test_a_weight_that_is_written_inherits_no_pending_depression(lab):
+    net = synapse(lab, "pf_pc", [10], [110], 5.0, 9.0)
+    lab.sim.run(200)
+    net.projection.set(weight=3.0)
+    assert net.weight() == 3
+
+
+@pytest.mark.parametrize(
+    ("rule", "purkinje_ms", "stronger"),
+    [
+        ("hebbian", 48, True),
+        ("hebbian", 56, False),
+        ("symmetric", 50, True),
+        ("symmetric", 9, False),
+    ],
+)
+def test_inhibitory_plasticity_has_the_right_sign(lab, rule, purkinje_ms, stronger):
+    net = synapse(lab, rule, [purkinje_ms], [50], 0.1, 1.0)
+    net.kernel.run(100)
+    assert net.lessons().min() == 51.25
+    assert (net.weight() > 0.1) == stronger
+    assert net.weight() != 0.1
+
+
+def test_a_stronger_inhibitory_weight_hyperpolarises_more(lab):
+    def potential(weight):
+        net = synapse(lab, "symmetric", [1], [1000], weight, 1.0)
+        lab.sim.run(5)
+        return net.projection.post.node_collection.V_m
+
+    assert potential(0.5) < potential(0.1) < -70
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_site_that_is_switched_off_keeps_its_weight(lab, rule):
+    train = np.arange(1.0, 400, 3)
+    net = synapse(lab, rule, train, train[::5], 0.5, 1.0, plastic=False)
+    net.kernel.run(500)
+    assert net.weight() == 0.5
+
+
+def test_a_stock_source_is_refused_with_the_reason(lab):
+    lab.kernel()
+    nest = lab.nest
+    spec = {"synapse_model": "cerebellum_pf_pc", "receptor_type": 1}
+    with pytest.raises(nest.NESTError, match="source from this module"):
+        nest.Connect(nest.Create("parrot_neuron"), nest.Create("cerebellum_lif"), syn_spec=spec)
