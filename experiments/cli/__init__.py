@@ -1,5 +1,6 @@
 """The `cosim` command."""
 
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -34,6 +35,8 @@ def _root(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # the locale may lack a label's characters
     try:
         app(arguments, prog_name="cosim")
     except CosimError as error:

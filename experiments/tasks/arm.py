@@ -3,6 +3,7 @@
 from typing import Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, field_validator, model_validator
 
 from cosim.protocols import Array
@@ -14,9 +15,9 @@ STEPS = 500
 AMPLITUDE_RAD = 0.1
 
 
-def eight(time_s: Array, phases: Array) -> tuple[Array, Array, Array]:
+def eight(time_s: ArrayLike, phases: Array) -> tuple[Array, Array, Array]:
     """Offset from home, velocity and acceleration of A sin(-4 pi t^3 + 6 pi t^2 + phase)."""
-    t = time_s[:, None]
+    t = np.asarray(time_s)[:, None]
     angle = np.pi * (6 * t**2 - 4 * t**3) + phases
     rate, change = 12 * np.pi * (t - t**2), 12 * np.pi * (1 - 2 * t)
     sine, cosine = AMPLITUDE_RAD * np.sin(angle), AMPLITUDE_RAD * np.cos(angle)
@@ -77,7 +78,7 @@ class ArmTask(TaskSettings):
         phases = (np.arange(len(self.joints)) + design.first_eight_phase) * np.pi / 4
         offset, velocity, _ = eight(np.arange(STEPS + 1) * PERIOD_S, phases)
         # A torque is held for a step, so it is worked out for the middle, or the arm would drift.
-        middle = eight(np.arange(0.5, STEPS, dtype=np.float64) * PERIOD_S, phases)
+        middle = eight((np.arange(STEPS) + 0.5) * PERIOD_S, phases)
         task = Repetition(
             unloaded.home + offset,
             velocity,

@@ -11,7 +11,7 @@ def reproduce(quick: bool) -> Findings:
     method = (
         f"The detailed model has the corrected constants unless a claim says otherwise; its values "
         f"are means over {seeds} seeds. Gains are relative to the end of the first darkness unless "
-        "called raw. No table of the mouse data exists, so it is not drawn."
+        "called raw. The paper gives the mouse data only as plots, so they are not drawn."
     )
     return Findings(
         "Clopath et al. 2014: phase reversal in wild-type and mutant mice",

@@ -119,7 +119,7 @@ def central_claims(wild: Cohort, *mutants: Cohort) -> Iterator[Claim]:
     yield Claim(
         "The reversal survives three days of darkness",
         "Fig. 4C: near the target (180° ±45°, half of day 4's gain)",
-        f"{phase:.0f}°, with {kept:.0%} of the gain",
+        f"phase {phase:z.0f}°, with {kept:.0%} of the gain",
         _reversed(phase) and kept > 0.5,
     )
     phases = [
@@ -129,7 +129,7 @@ def central_claims(wild: Cohort, *mutants: Cohort) -> Iterator[Claim]:
     yield Claim(
         "Purkinje cells are modulated against the head: before and after training, and in PC-Δγ2",
         "in anti-phase (nearer 180° than 0°)",
-        "{:.0f}°, {:.0f}° and {:.0f}°".format(*phases),
+        ", ".join(f"{phase:z.0f}°" for phase in phases),
         min(phases) > 90,
     )
 

@@ -32,7 +32,6 @@ def _training(axes: Any, cohort: Cohort, values: Array, colour: str, label: str)
 def _genotype(cohort: Cohort, wild: Cohort, colour: str) -> Figure:
     figure, grid = panels(3, 3, height=2.2)
     (gain, phase, output), (purkinje, climbing, weights), (modulation, brainstem, spare) = grid
-    spare.remove()
     for shown, tint in dict.fromkeys(((wild, GREEN), (cohort, colour))):
         _training(gain, shown, shown.gains, tint, GENOTYPES[shown.model.genotype])
         _training(phase, shown, shown.phase, tint, "")
@@ -65,8 +64,12 @@ def _genotype(cohort: Cohort, wild: Cohort, colour: str) -> Figure:
     brainstem.plot(days, cohort.w_vm, color=colour)
     modulation.set(title="F, top", xlabel="time (days)", ylabel="amplitude of P")
     brainstem.set(title="F, bottom", xlabel="time (days)", ylabel="$w_{VM}$")
-    for axes in (gain, output, weights):
-        axes.legend()
+    spare.axis("off")
+    spare.legend(*output.get_legend_handles_labels(), loc="upper left", title="C and D")
+    gain.legend()
+    weights.legend(
+        loc="upper left", bbox_to_anchor=(0, 0.95), ncols=2, columnspacing=0.8, handlelength=1
+    )
     return figure
 
 
