@@ -1,6 +1,6 @@
 """What all parts share: the Plant, Task and Controller protocols, and the clock that joins them."""
 
-from cosim.capabilities import Labelled, Observable
+from cosim.capabilities import Adjustable, Labelled, Observable
 from cosim.clock import Clock
 from cosim.errors import CosimError, DivergenceError, InputError
 from cosim.protocols import (
@@ -23,6 +23,7 @@ __all__ = [
     "PERIOD_S",
     "PHASE",
     "STIMULUS",
+    "Adjustable",
     "Clock",
     "Controller",
     "CosimError",

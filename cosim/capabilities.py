@@ -1,6 +1,6 @@
 """What a controller or plant may offer beyond its protocol. The loop uses what it finds."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from numpy.typing import NDArray
@@ -25,6 +25,17 @@ class Observable(Protocol):
 
     def snapshot(self) -> Mapping[str, Labelled]:
         """Large arrays, stored for the last trial only."""
+
+
+@runtime_checkable
+class Adjustable(Protocol):
+    """A controller whose plastic sites, known by name, can be handled between trials."""
+
+    def freeze(self, sites: Collection[str]) -> None:
+        """From now on, exactly these sites keep their weights."""
+
+    def reset(self, site: str) -> None:
+        """Give a site its first weights again."""
 
 
 @runtime_checkable

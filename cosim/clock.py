@@ -24,19 +24,23 @@ class Clock:
     def __init__(
         self, task: Task, plant: Plant, controller: Controller, *, shortcuts: bool = True
     ) -> None:
-        if len(plant.joints) != task.wiring.joints:
-            raise InputError(
-                f"The task has {task.wiring.joints} joints but the plant has {len(plant.joints)}."
-            )
-        self._task, self._plant, self._controller = task, plant, controller
+        self._task, self._controller, self._shortcuts = task, controller, shortcuts
         self._trials_done = 0
         self._delay_line = DelayLine(task.wiring.delay_steps, task.wiring.joints)
         self._mix = np.array(task.error_mix)
         self._harmonic = controller if isinstance(controller, HarmonicController) else None
-        self._stretchy = (
-            controller if shortcuts and isinstance(controller, StretchController) else None
-        )
-        self._linear = plant if shortcuts and isinstance(plant, LinearPlant) else None
+        self._stretchy = controller if isinstance(controller, StretchController) else None
+        self.use(plant)
+
+    def use(self, plant: Plant) -> None:
+        """Move this plant from the next trial on. The controller is not told."""
+        if len(plant.joints) != self._task.wiring.joints:
+            raise InputError(
+                f"The task has {self._task.wiring.joints} joints but the plant has "
+                f"{len(plant.joints)}."
+            )
+        self._plant = plant
+        self._linear = plant if self._shortcuts and isinstance(plant, LinearPlant) else None
         self._loop: HarmonicLoop | None = None
 
     def run_trial(self, trial: Trial) -> TrialRecord:

@@ -29,7 +29,7 @@ class Shuttle(TaskSettings):
         task = Repetition(
             position, velocity, feedforward=np.diff(velocity, axis=0) / PERIOD_S,
             delay_steps=self.delay_steps, error_mix=(1, 0.5, 0.05),
-            error_scale=0.05, correction_scale=2,
+            error_scale=0.05, correction_scale=2, sessions=self.sessions,
         )  # fmt: skip
         return Scene(task, Cart())
 

@@ -9,16 +9,18 @@ from experiments.experiment import Experiment  # noqa: E402
 from experiments.papers import reproduce  # noqa: E402
 from experiments.runner import run  # noqa: E402
 from experiments.summary import summarise  # noqa: E402
-from experiments.tasks.arm import ArmTask  # noqa: E402
-from experiments.tasks.base import Repetition, Scene, TaskSettings  # noqa: E402
+from experiments.tasks.arm import ArmSession, ArmTask  # noqa: E402
+from experiments.tasks.base import Repetition, Scene, SessionSettings, TaskSettings  # noqa: E402
 from experiments.tasks.tracking import TrackingTask  # noqa: E402
 from experiments.tasks.vor import VorSession, VorTask  # noqa: E402
 
 __all__ = [
+    "ArmSession",
     "ArmTask",
     "Experiment",
     "Repetition",
     "Scene",
+    "SessionSettings",
     "TaskSettings",
     "TrackingTask",
     "VorSession",

@@ -6,7 +6,7 @@ from typing import Any, Self, TypeVar
 from pydantic import Field, InstanceOf, SerializeAsAny, model_validator
 
 from experiments.tasks.base import TaskSettings
-from network import Model, Spiking
+from network import Model, NoCerebellum, Spiking
 from network.settings import Parameters
 
 MAX_TRIALS = 10_000_000
@@ -25,7 +25,7 @@ def kinds(base: type[Kind]) -> dict[str, type[Kind]]:
 
 
 class Experiment(Parameters):
-    """`trials` defaults to the task's usual number."""
+    """`trials` defaults to those of the task's sessions, or else its usual number."""
 
     task: SerializeAsAny[InstanceOf[TaskSettings]]
     model: SerializeAsAny[InstanceOf[Model]] = Field(default_factory=Spiking)
@@ -39,7 +39,7 @@ class Experiment(Parameters):
             return data
         if isinstance(model := data.get("model", Spiking()), Model):
             task, model = task.completed_for(model.name), model.completed_for(task.has_stimulus)
-        return {"trials": task.usual_trials} | data | {"task": task, "model": model}
+        return {"trials": task.protocol_trials} | data | {"task": task, "model": model}
 
     @model_validator(mode="after")
     def _pairing_has_meaning(self) -> Self:
@@ -56,4 +56,23 @@ class Experiment(Parameters):
                 f"the {model.name} model learns in real time, so a trial cannot stand for a longer "
                 "time. Remove task.minutes_per_trial"
             )
+        return self
+
+    @model_validator(mode="after")
+    def _sites_exist(self) -> Self:
+        model = self.model
+        if isinstance(model, NoCerebellum):  # the baseline runs any protocol
+            return self
+        for session in self.task.sessions or ():
+            for site in (*session.frozen, *session.reset):
+                if site not in model.sites:
+                    raise ValueError(
+                        f"session {session.name!r} names the site {site!r}, but the {model.name} "
+                        f"model has {', '.join(model.sites) or 'none'}"
+                    )
+            if not (session.learning or model.sites):
+                raise ValueError(
+                    f"session {session.name!r} is without learning, but the {model.name} model "
+                    "names no sites to freeze"
+                )
         return self

@@ -14,17 +14,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cosim.capabilities import Closable
-from cosim.clock import Clock
 from cosim.errors import DivergenceError
-from cosim.protocols import Controller
 from cosim.timing import PERIOD_S
 from experiments.config_file import to_toml
 from experiments.experiment import Experiment
+from experiments.playing import check_sessions, play
 from experiments.recorder import Recorder
 from experiments.run_folder import open_run_folder, save_results
 from experiments.summary import FORMAT_VERSION
-from experiments.tasks.base import Scene
-from network import NoCerebellum
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -52,9 +49,11 @@ def run(
     with ExitStack() as stack:
         try:
             scene = experiment.task.build()
-            _close_at_end(stack, scene.plant)
+            for plant in {id(p): p for p in (scene.plant, *scene.session_plants.values())}.values():
+                _close_at_end(stack, plant)
             controller = experiment.model.build(scene.task.wiring, experiment.seed)
             _close_at_end(stack, controller)
+            check_sessions(experiment, scene, controller)
         except BaseException:
             if folder:  # nothing ran, so the folder is free for the next attempt
                 (folder / "config.toml").unlink()
@@ -64,7 +63,7 @@ def run(
         failure: BaseException | None = None
         status, started = "finished", time.perf_counter()
         try:
-            for _ in _play(scene, controller, recorder, experiment.trials):
+            for _ in play(experiment, scene, controller, recorder):
                 if progress:
                     progress(recorder.done, recorder.recent_mae(LIVE_TRIALS))
                 if interrupted.is_set():
@@ -91,26 +90,6 @@ def run(
     if failure:
         raise failure
     return results
-
-
-def _play(scene: Scene, controller: Controller, recorder: Recorder, trials: int) -> Iterator[None]:
-    """Goes through the protocol, and pauses after each piece that the clock runs."""
-    task = scene.task
-    clock = Clock(task, scene.plant, controller)
-    alone = Clock(task, scene.plant, NoCerebellum().build(task.wiring, 0))
-    baseline_of = cache(alone.run_trial)
-    spare = max(0, trials - sum(session.trials for session in task.sessions))
-    for number, session in enumerate(task.sessions, start=1):
-        length = session.trials + (spare if number == len(task.sessions) else 0)
-        end = min(trials, recorder.done + length)
-        while recorder.done < end:
-            baseline = baseline_of(session.trial)
-            at_most = min(end - recorder.done, recorder.trials_to_next_sample)
-            outcome = clock.advance(session.trial, 1 if session.stop_below else at_most)
-            recorder.add(session, baseline, outcome)
-            yield
-            if session.stop_below and outcome.last.mean_square(task.error_mix) < session.stop_below:
-                break
 
 
 def _close_at_end(stack: ExitStack, part: object) -> None:

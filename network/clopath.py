@@ -4,7 +4,7 @@ docs/vor.md has the equations, and the corrections that they need to give the pa
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -42,6 +42,7 @@ class GcKcc2(Genotype):
 class Clopath(GainModel):
     """Bounded, noisy, decaying cortical weights, and a brainstem weight that consolidates them."""
 
+    sites: ClassVar[tuple[str, ...]] = ("w_pg", "w_vm")
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "printed": {
             "alpha_d_per_ms": 4.5e-6,
@@ -143,16 +144,24 @@ class Mice(Harmonic):
         spread = math.sqrt(model.alpha_pg_per_ms * CYCLE_MS * (mouse.granule_mean**2 + 0.5))
         self._cortical = np.append(np.ones(cells), 0)
         self._noise_sd = model.noise * spread
+        self.freeze(())
+
+    def freeze(self, sites: Collection[str]) -> None:
+        self._frozen = set(sites)
         self._set_cycles(1.0)
+
+    def reset(self, site: str) -> None:
+        self._state[:, slice(-1) if site == "w_pg" else -1] = 0
 
     def _set_cycles(self, cycles: float) -> None:
         """Scale the changes for an update that covers this part of a cycle."""
         self._cycles = cycles
+        cortex, brainstem = (cycles * (site not in self._frozen) for site in Clopath.sites)
         self._changes = (
-            cycles * self._by_error,
-            cycles * self._by_purkinje,
-            math.sqrt(cycles) * self._noise_sd * self._cortical,
-            1 - cycles * self._model.alpha_d_per_ms * CYCLE_MS * self._cortical,
+            cortex * self._by_error,
+            brainstem * self._by_purkinje,
+            math.sqrt(cortex) * self._noise_sd * self._cortical,
+            1 - cortex * self._model.alpha_d_per_ms * CYCLE_MS * self._cortical,
         )
 
     def harmonics(self) -> Array:

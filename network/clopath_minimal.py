@@ -4,7 +4,7 @@ Granule cells G(x) = cos(angle - x) have evenly spread phases x. The eye moves b
 V = head - mean over x of w(x) G(x), and tau dw(x)/dt = [V - target](t - delay) G(x, t).
 """
 
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ from network.harmonic import GainModel, LinearLearner
 
 class ClopathMinimal(GainModel):
     """Granule-to-Purkinje weights alone; they keep their values in darkness."""
+
+    sites: ClassVar[tuple[str, ...]] = ("w",)
 
     name: Literal["clopath-minimal"] = "clopath-minimal"
     granule_cells: int = Field(default=16, ge=3, le=1000)
@@ -46,7 +48,9 @@ class _Minimal(LinearLearner):
         granule = np.stack((np.zeros(cells), np.sin(phases), np.cos(phases)))
         # The mean of sin^2 over a cycle gives the factor 1/2.
         teaching = -granule.T / (2 * 60 * model.tau_min)
-        super().__init__(wiring, np.zeros((cells, cells)), teaching, -granule / cells)
+        super().__init__(
+            wiring, model.sites * cells, np.zeros((cells, cells)), teaching, -granule / cells
+        )
 
     def sample(self) -> dict[str, Labelled]:
         return {"granule_weight": Labelled(("granule",), self.weights, "1")}

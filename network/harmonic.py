@@ -1,6 +1,7 @@
 """What the gain models of the VOR share: every signal in them is a constant plus one harmonic."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -52,12 +53,22 @@ class LinearLearner(Harmonic):
     without knowing the target.
     """
 
-    def __init__(self, wiring: Wiring, drift: Array, teaching: Array, readout: Array) -> None:
+    def __init__(
+        self, wiring: Wiring, sites: Sequence[str], drift: Array, teaching: Array, readout: Array
+    ) -> None:
+        """`sites` names the site of each weight."""
         super().__init__(wiring)
         self.weights = np.zeros(len(drift))
-        self._amplitude = wiring.stimulus_amplitude
-        self._change, self._readout = np.hstack((drift, teaching)), readout
+        self._amplitude, self._sites = wiring.stimulus_amplitude, np.array(sites)
+        self._free_change, self._readout = np.hstack((drift, teaching)), readout
+        self.freeze(())
+
+    def freeze(self, sites: Collection[str]) -> None:
+        self._change = self._free_change * ~np.isin(self._sites, list(sites))[:, None]
         self._propagators: dict[tuple[bool, float], Array] = {}
+
+    def reset(self, site: str) -> None:
+        self.weights = np.where(self._sites == site, 0.0, self.weights)
 
     def harmonics(self) -> Array:
         return self._amplitude * self._readout.dot(self.weights)[None]

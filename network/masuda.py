@@ -9,7 +9,7 @@ F is A u^2 (w0 - w) for the Purkinje-dependent rule, e u for the supervised rule
 (gain - 1) u^2 for the Hebbian rule. In darkness e = 0. The first gain is 1, so v0 = 1 + A w0.
 """
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -21,6 +21,8 @@ from network.harmonic import GainModel, LinearLearner
 
 class Masuda(GainModel):
     """Two weights: w in the cerebellar cortex and v in the brainstem."""
+
+    sites: ClassVar[tuple[str, ...]] = ("w", "v")
 
     name: Literal["masuda"] = "masuda"
     rule: Literal["purkinje", "supervised", "hebbian"] = "purkinje"
@@ -82,7 +84,11 @@ class _Masuda(LinearLearner):
         drift, teaching, readout = _equations(model)
         in_phase = np.array([0, 1, 0])
         super().__init__(
-            wiring, drift / 3600, np.outer(teaching, in_phase) / 3600, np.outer(in_phase, readout)
+            wiring,
+            model.sites,
+            drift / 3600,
+            np.outer(teaching, in_phase) / 3600,
+            np.outer(in_phase, readout),
         )
         self._first = first_weights(model)
 

@@ -8,7 +8,8 @@ weights counted from their resting values, time in seconds and the error e in un
     dv/dt = -eta4 y u - eta6 v
 """
 
-from typing import Literal
+from collections.abc import Collection
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -21,6 +22,8 @@ from network.settings import Model
 
 class Rate(Model):
     """Two plastic sites: fast learning in the cortex, and slow transfer to the nucleus."""
+
+    sites: ClassVar[tuple[str, ...]] = ("w", "v")
 
     name: Literal["rate"] = "rate"
     mossy_fibres: int = Field(default=25, ge=2, le=1000)
@@ -45,11 +48,19 @@ class _Rate:
         self._granule = self._mossy @ mixing
 
         self._w, self._v = np.zeros((wiring.joints, cells)), np.zeros((wiring.joints, fibres))
-        self._wiring = wiring
-        self._by_error = model.eta1_per_s * PERIOD_S / wiring.error_scale
-        self._by_purkinje = model.eta4_per_s * PERIOD_S
-        self._kept = 1 - model.eta3_per_s * PERIOD_S, 1 - model.eta6_per_s * PERIOD_S
+        self._model, self._wiring = model, wiring
         self._lag = (wiring.delay_steps + 1) * wiring.cycles  # to the step that the error answers
+        self.freeze(())
+
+    def freeze(self, sites: Collection[str]) -> None:
+        model = self._model
+        w_step_s, v_step_s = (PERIOD_S * (site not in sites) for site in model.sites)
+        self._by_error = model.eta1_per_s * w_step_s / self._wiring.error_scale
+        self._by_purkinje = model.eta4_per_s * v_step_s
+        self._kept = 1 - model.eta3_per_s * w_step_s, 1 - model.eta6_per_s * v_step_s
+
+    def reset(self, site: str) -> None:
+        (self._w if site == "w" else self._v)[:] = 0
 
     def step(self, context: Array, error: Array) -> Array:
         steps = self._wiring.trial_steps

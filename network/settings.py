@@ -24,6 +24,7 @@ class Model(Parameters):
     """Describes a cerebellum. A subclass gives `name` a default and builds the controller."""
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {}  # named bundles of settings
+    sites: ClassVar[tuple[str, ...]] = ()  # that its controller, an Adjustable, can freeze or reset
     self_paced_defaults: ClassVar[dict[str, Any]] = {}  # for tasks without a stimulus
     needs_stimulus: ClassVar[bool] = False  # true if all it can do is scale and shift one
     learns_in_real_time: ClassVar[bool] = True  # false if a trial can stand for a longer time

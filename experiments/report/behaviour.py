@@ -1,9 +1,11 @@
 """Figures of what the plant did."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
+from cosim.protocols import Array
 from experiments.report.style import (
     BLUE,
     GREY,
@@ -22,16 +24,21 @@ def label(quantity: str, array: DataArray) -> str:
     return quantity if unit == "1" else f"{quantity} ({unit})"
 
 
+def _part_sessions(panel: Axes, ends: Array) -> None:
+    panel.vlines(ends[:-1], 0, 1, transform=panel.get_xaxis_transform(), color=GREY, lw=0.4)
+
+
 def learning_curves(results: Dataset) -> Figure:
     figure, axes = panel_each(results.sizes["joint"])
     trials = binned(results["trial"])
     for panel, joint in zip(axes, results["joint"].values, strict=True):
         for name, style in (
-            ("baseline_mae", {"color": ORANGE, "ls": "--", "label": "no cerebellum"}),
+            ("baseline_mae", {"color": ORANGE, "ls": "--", "label": "no cerebellum", "zorder": 3}),
             ("mae", {"color": BLUE, "label": plain(results.attrs["model"])}),
         ):
             marker = "o" if len(trials) == 1 else ""
             panel.plot(trials, binned(results[name].sel(joint=joint)), marker=marker, **style)
+        _part_sessions(panel, results["session_end"].values + 0.5)
         panel.set(title=plain(joint), xlabel="trial")
         panel.set_ylim(bottom=0)
     axes[0].set_ylabel(label("MAE", results["mae"]))
@@ -95,7 +102,7 @@ def gain_and_phase(results: Dataset) -> Figure:
     ends = seconds[results["session_end"].values - 1] / scale
     for panel, name, title in ((grid[0, 0], "gain", "gain"), (grid[1, 0], "phase", "phase (°)")):
         panel.plot(binned(seconds / scale, 4000), binned(results[name], 4000), color=BLUE)
-        panel.vlines(ends[:-1], 0, 1, transform=panel.get_xaxis_transform(), color=GREY, lw=0.4)
+        _part_sessions(panel, ends)
         panel.set_ylabel(title)
     low, high = grid[1, 0].get_ylim()
     grid[1, 0].set(xlabel=f"time ({unit})", ylim=(min(low, -10), max(high, 10)))

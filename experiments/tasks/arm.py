@@ -1,6 +1,7 @@
 """Case B of Luque et al. (2016): an arm draws an eight while it carries a payload."""
 
-from typing import Literal, Self
+from functools import cache
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,11 +9,12 @@ from pydantic import Field, field_validator, model_validator
 
 from cosim.protocols import Array
 from cosim.timing import PERIOD_S, steps_per_period
-from experiments.tasks.base import Repetition, Scene, TaskSettings
+from experiments.tasks.base import Repetition, Scene, SessionSettings, TaskSettings
 from plant.catalogue import ARMS
 
 STEPS = 500
 AMPLITUDE_RAD = 0.1
+MAX_PAYLOAD_KG = 1000
 
 
 def eight(time_s: ArrayLike, phases: Array) -> tuple[Array, Array, Array]:
@@ -24,14 +26,21 @@ def eight(time_s: ArrayLike, phases: Array) -> tuple[Array, Array, Array]:
     return sine, rate * cosine, change * cosine - rate**2 * sine
 
 
+class ArmSession(SessionSettings):
+    payload_kg: float | None = Field(default=None, ge=0, le=MAX_PAYLOAD_KG)  # else the task's
+
+
 class ArmTask(TaskSettings):
     """The feed-forward torque is the unloaded arm's, so the cerebellum must learn the payload."""
 
+    usual_trials: ClassVar[int] = 10_000
+
     name: Literal["arm"] = "arm"
     arm: str = "lwr"
-    payload_kg: float = Field(default=6.0, ge=0, le=1000)
+    payload_kg: float = Field(default=6.0, ge=0, le=MAX_PAYLOAD_KG)
     # Counted from 1.
     joints: tuple[int, ...] = Field(default_factory=lambda got: ARMS[got["arm"]].usual_joints)
+    sessions: tuple[ArmSession, ...] | None = Field(default=None, min_length=1)
     step_ms: float = Field(default=2.0, ge=0.01)
     # The error is position + velocity_lead_s * velocity + acceleration_lead_s2 * acceleration.
     velocity_lead_s: float = Field(default=0.48, ge=0)
@@ -65,10 +74,6 @@ class ArmTask(TaskSettings):
                 raise ValueError(f"joint {joint} is listed twice")
         return self
 
-    @property
-    def usual_trials(self) -> int:
-        return 10_000
-
     def build(self) -> Scene:
         from plant.arm import Arm  # these two load roboticstoolbox
         from plant.dynamics import ArmDynamics
@@ -90,6 +95,10 @@ class ArmTask(TaskSettings):
                 [joint.rated_command for joint in unloaded.joints],
             ),
             error_mix=(1.0, self.velocity_lead_s, self.acceleration_lead_s2),
+            sessions=self.sessions,
         )
-        plant = Arm(ArmDynamics(design, self.joints, self.payload_kg), self.step_ms)
-        return Scene(task, plant, unloaded.hand_path)
+        carrying = cache(lambda kg: Arm(ArmDynamics(design, self.joints, kg), self.step_ms))
+        others = {
+            s.name: carrying(s.payload_kg) for s in self.sessions or () if s.payload_kg is not None
+        }
+        return Scene(task, carrying(self.payload_kg), unloaded.hand_path, others)

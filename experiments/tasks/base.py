@@ -1,12 +1,12 @@
 """The base of every task's settings, and the task that repeats one movement."""
 
 from abc import abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from cosim.protocols import LIGHT, PHASE, Array, Plant, Session, Task, Trial, Wiring
 from cosim.timing import PERIOD_S, periods_in
@@ -20,21 +20,52 @@ class Scene:
     task: Task
     plant: Plant
     hand_path: Callable[[Array], Array] | None = None  # (steps, joints) -> (steps, 3) in metres
+    # By the session's name, where a session has another plant: a new payload, say.
+    session_plants: Mapping[str, Plant] = field(default_factory=dict)
+
+
+class SessionSettings(Parameters):
+    """A block of trials, and what is done to the model's plastic sites for it."""
+
+    name: str = Field(min_length=1)
+    trials: int | None = Field(default=None, ge=1)
+    learning: bool = True  # false makes probe trials: every site is frozen
+    frozen: tuple[str, ...] = ()  # for this session only
+    reset: tuple[str, ...] = ()  # to their first weights, as the session begins
 
 
 class TaskSettings(Parameters):
     """Describes a task and its plant. A subclass gives `name` a default and builds the two."""
 
     has_stimulus: ClassVar[bool] = False
+    usual_trials: ClassVar[int] = 1000  # where there are no sessions
 
     name: str
     delay_ms: float = Field(default=100.0, ge=0, le=10_000)
+    sessions: tuple[SessionSettings, ...] | None = Field(default=None, min_length=1)
 
     @field_validator("delay_ms")
     @classmethod
     def _whole_periods(cls, delay_ms: float) -> float:
         periods_in("the delay", delay_ms)
         return delay_ms
+
+    @model_validator(mode="after")
+    def _sessions_have_names_and_lengths(self) -> Self:
+        names = set()
+        for session in self.sessions or ():
+            if session.name in names:
+                raise ValueError(
+                    f"two sessions are called {session.name!r}; give each its own name"
+                )
+            names.add(session.name)
+            self.trials_in(session)
+        return self
+
+    def trials_in(self, session: SessionSettings) -> int:
+        if session.trials is None:
+            raise ValueError(f"session {session.name!r} needs its number of trials")
+        return session.trials
 
     @classmethod
     def defaults_for(cls, model: str, given: dict[str, Any]) -> dict[str, Any]:
@@ -49,8 +80,8 @@ class TaskSettings(Parameters):
         return periods_in("the delay", self.delay_ms)
 
     @property
-    def usual_trials(self) -> int:
-        return 1000
+    def protocol_trials(self) -> int:
+        return sum(map(self.trials_in, self.sessions)) if self.sessions else self.usual_trials
 
     @property
     def compresses_time(self) -> bool:
@@ -77,6 +108,7 @@ class Repetition:
         error_scale: Array | float,
         correction_scale: Array | float,
         error_mix: tuple[float, float, float] = (1.0, 0.0, 0.0),
+        sessions: Sequence[SessionSettings] | None = None,
     ) -> None:
         steps, joints = feedforward.shape
         self.error_mix = error_mix
@@ -86,7 +118,8 @@ class Repetition:
         context = np.zeros((steps, 3))
         context[:, PHASE], context[:, LIGHT] = np.arange(steps) / steps, 1
         trial = frozen_trial(position, velocity, feedforward, context)
-        self.sessions = (Session("training", trial, trials=1),)
+        sessions = sessions or [SessionSettings(name="training", trials=1)]
+        self.sessions = tuple(Session(each.name, trial, each.trials or 1) for each in sessions)
 
 
 def frozen_trial(

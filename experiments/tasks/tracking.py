@@ -1,6 +1,6 @@
 """Case A of Luque et al. (2016): the cerebellum's own output must follow a curve."""
 
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from pydantic import Field
@@ -16,13 +16,11 @@ WIDTH_S = 0.1
 class TrackingTask(TaskSettings):
     """The curve is a Gaussian trough at 1/3 s and a Gaussian peak at 2/3 s."""
 
+    usual_trials: ClassVar[int] = 5000
+
     name: Literal["tracking"] = "tracking"
     large_error: float = Field(default=0.35, gt=0)
     large_correction: float = Field(default=1.0, gt=0)
-
-    @property
-    def usual_trials(self) -> int:
-        return 5000
 
     def build(self) -> Scene:
         from_centres = np.arange(STEPS + 1)[:, None] * PERIOD_S - [1 / 3, 2 / 3]
@@ -34,5 +32,6 @@ class TrackingTask(TaskSettings):
             delay_steps=self.delay_steps,
             error_scale=self.large_error,
             correction_scale=self.large_correction,
+            sessions=self.sessions,
         )
         return Scene(task, PassThrough())

@@ -11,19 +11,16 @@ from pydantic import Field, model_validator
 
 from cosim.protocols import LIGHT, PHASE, STIMULUS, Session, Trial, Wiring
 from cosim.timing import PERIOD_S
-from experiments.tasks.base import Scene, TaskSettings, frozen_trial
+from experiments.tasks.base import Scene, SessionSettings, TaskSettings, frozen_trial
 from experiments.tasks.vor_protocols import usual_protocol
-from network.settings import Parameters
 from plant.eye import Eye
 
 LONGEST_TRIAL_S = 10.0  # unless one cycle is longer
 
 
-class VorSession(Parameters):
+class VorSession(SessionSettings):
     """A stretch of training or darkness. Give its length as `trials` or as `minutes`."""
 
-    name: str = Field(min_length=1)
-    trials: int | None = Field(default=None, ge=1)
     minutes: float | None = Field(default=None, gt=0, le=1e9)
     light: bool = True
     # Left out, these are the task's in the light, and the previous session's in darkness.
@@ -68,12 +65,9 @@ class VorTask(TaskSettings):
         return defaults
 
     @model_validator(mode="after")
-    def _sessions_make_sense(self) -> Self:
+    def _targets_make_sense(self) -> Self:
         if self.sessions is None:
             return self
-        names = [session.name for session in self.sessions]
-        if twice := next((name for name in names if names.count(name) > 1), None):
-            raise ValueError(f"two sessions are called {twice!r}; give each its own name")
         untargeted = [s.name for s in self.sessions if s.light and s.target_gain is None]
         if untargeted and self.target_gain is None:
             raise ValueError(f"session {untargeted[0]!r} is in the light and needs a target_gain")
@@ -81,8 +75,6 @@ class VorTask(TaskSettings):
             raise ValueError(
                 "target_gain would do nothing, since every session in the light has its own"
             )
-        for session in self.sessions:
-            self._trials_in(session)
         return self
 
     @property
@@ -90,18 +82,14 @@ class VorTask(TaskSettings):
         return self.minutes_per_trial > 0
 
     @property
-    def usual_trials(self) -> int:
-        return sum(self._trials_in(session) for session in self.sessions or ())
-
-    @property
     def steps_per_cycle(self) -> Fraction:
         """Its numerator is the steps in a trial, and its denominator the cycles."""
         most_cycles = max(1, int(LONGEST_TRIAL_S * self.frequency_hz + 1e-9))
         return Fraction(1 / (self.frequency_hz * PERIOD_S)).limit_denominator(most_cycles)
 
-    def _trials_in(self, session: VorSession) -> int:
-        if session.minutes is None:
-            return session.trials or 0
+    def trials_in(self, session: SessionSettings) -> int:
+        if not isinstance(session, VorSession) or session.minutes is None:
+            return super().trials_in(session)
         if not self.compresses_time:
             return max(1, round(60 * session.minutes / (self.steps_per_cycle.numerator * PERIOD_S)))
         trials = session.minutes / self.minutes_per_trial
@@ -133,9 +121,7 @@ class VorTask(TaskSettings):
             phase = phase if each.target_phase_deg is None else each.target_phase_deg
             stop_below = each.stop_below and each.stop_below * amplitude**2
             sessions.append(
-                Session(
-                    each.name, trial(gain, phase, each.light), self._trials_in(each), stop_below
-                )
+                Session(each.name, trial(gain, phase, each.light), self.trials_in(each), stop_below)
             )
         return Scene(_Vor(wiring, tuple(sessions)), Eye())
 

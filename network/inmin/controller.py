@@ -1,6 +1,8 @@
 """InMin's microzones: competition, and trials of the stellate weights."""
 
 import heapq
+from collections.abc import Collection
+from copy import deepcopy
 from enum import IntEnum
 
 import numpy as np
@@ -41,8 +43,16 @@ class Microzones:
         self._patterns = self._cortex.patterns(np.arange(self._steps), *np.zeros((2, self._steps)))
         self._events: list[tuple[int, _Event, int, float]] = []  # step, kind, zone or cell, change
         self._now = 0
+        self.frozen: Collection[str] = ()
         for spike in range(model.microzones * model.dark_spikes):
             self._compete(spike % model.microzones, self._patterns[random.integers(self._steps)])
+        self._first_cortex = deepcopy(self._cortex)
+
+    def reset(self, site: str) -> None:
+        if site == "parallel":
+            self._cortex = deepcopy(self._first_cortex)
+        else:
+            self.stellate[:] = self._model.first_stellate
 
     def purkinje(self) -> Array:
         """Each cell's output, (steps, cells), at its present weights for the last trial."""
@@ -73,6 +83,8 @@ class Microzones:
                 winner = self._compete(who, patterns[row])
                 self._plan(step + self._model.perturbation_step, _Event.PERTURB, winner, change)
                 self._plan(step + 2 + self._latency, _Event.JUDGE, winner, change)
+                continue
+            if "stellate" in self.frozen:
                 continue
             changed = min(max(stellate[who] + change, 0.0), 1.0)
             if kind is _Event.PERTURB:
@@ -112,7 +124,8 @@ class Microzones:
         responses = self._cortex.responses(pattern)
         place = int(responses[first : first + size].argmax())
         ring = [first + (place + side) % size for side in (-1, 0, 1)]
-        self._cortex.specialise(ring, pattern, responses)
+        if "parallel" not in self.frozen:
+            self._cortex.specialise(ring, pattern, responses)
         return first + place
 
 
@@ -136,6 +149,14 @@ class InMinController:
                 contexts[:, STIMULUS] / scale, errors[:, joint] * self._per_error[joint]
             )
         return corrections
+
+    def freeze(self, sites: Collection[str]) -> None:
+        for zones in self._joints:
+            zones.frozen = sites
+
+    def reset(self, site: str) -> None:
+        for zones in self._joints:
+            zones.reset(site)
 
     def sample(self) -> dict[str, Labelled]:
         weights = np.concatenate([zones.stellate for zones in self._joints])

@@ -57,20 +57,21 @@ class Circuit:
 
         members = np.repeat(np.eye(complexes, dtype=bool), PURKINJE_PER_COMPLEX, axis=1)
         self.sites: dict[str, Any] = {}
+        self.first_weights: dict[str, Array] = {}
         for name, pre, post, connector, receptor in (
             ("pf_pc", self.granule, self.purkinje, sim.AllToAllConnector(), "ampa"),
             ("mf_dcn", self.mossy, self.nucleus, sim.AllToAllConnector(), "ampa"),
             ("pc_dcn", self.purkinje, self.nucleus, sim.ArrayConnector(members.T), "gaba"),
         ):
-            site = model.sites[name]
+            site = model.site(name)
             mean_ns = site.first_weight_ns(model.start)
             synapse = native.plastic_synapse(site, mean_ns)
             projection = sim.Projection(
                 pre, post, connector, synapse, receptor_type=receptor, label=name
             )
             weights = mean_ns * (1 + site.scatter * random.standard_normal((post.size, pre.size)))
-            self.kernel.set_weights(projection, weights.clip(0, site.max_ns))
-            self.sites[name] = projection
+            self.sites[name], self.first_weights[name] = projection, weights.clip(0, site.max_ns)
+            self.kernel.set_weights(projection, self.first_weights[name])
 
         # The climbing fibres teach without exciting.
         self.climbing = sim.Projection(

@@ -1,10 +1,13 @@
 """The spiking cerebellum as a controller."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from cosim.capabilities import Labelled
 from cosim.protocols import Array, Wiring
 from cosim.timing import PERIOD_MS
+from network.spiking import native
 from network.spiking.circuit import Circuit
 from network.spiking.settings import Spiking
 
@@ -25,6 +28,14 @@ class SpikingController:
         self._errors[:] = error
         self._kernel.run(PERIOD_MS)
         return self._corrections
+
+    def freeze(self, sites: Collection[str]) -> None:
+        self._kernel.pause()
+        for name, projection in self.circuit.sites.items():
+            native.set_frozen(projection, name in sites)
+
+    def reset(self, site: str) -> None:
+        self._kernel.set_weights(self.circuit.sites[site], self.circuit.first_weights[site])
 
     def sample(self) -> dict[str, Labelled]:
         """Each microcomplex's mean rates over the last trial, and its mean weights."""

@@ -87,14 +87,18 @@ class Kernel:
         self.run = nest.Run
         self.run(span_ms)
 
-    def close(self) -> None:
+    def pause(self) -> None:
+        """Allow status calls until the next `run`, which carries on as if nothing had happened."""
+        self._check_open()
         if self._prepared:
             self._library.cerebellum_skip_idle(False)
             nest.Cleanup()
-        self._prepared = False
-        self.run = _closed
+        self._prepared, self.run = False, self._first_run
+
+    def close(self) -> None:
         if Kernel._current is self:
-            Kernel._current = None
+            self.pause()
+            self.run, Kernel._current = _closed, None
 
     def weights(self, projection: Any) -> Array:
         """A projection's (post, pre) weights in nS, with pending changes; NaN if unconnected."""

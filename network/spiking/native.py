@@ -10,7 +10,7 @@ import numpy as np
 from pyNN.parameters import Sequence as Times
 
 from cosim.protocols import Array
-from network.spiking.backend import sim
+from network.spiking.backend import nest, sim
 from network.spiking.settings import (
     SYNAPTIC_DELAY_MS,
     MfDcn,
@@ -84,6 +84,13 @@ def plastic_synapse(site: Site, weight_ns: float) -> Any:
         w_max=site.max_ns,
         **shape,
     )
+
+
+def set_frozen(projection: Any, frozen: bool) -> None:
+    """Zero a plastic projection's steps, or give them back. NEST must not be prepared."""
+    built_with = projection.synapse_type.parameter_space
+    steps = {name: 0.0 if frozen else float(built_with[name].base_value) for name in ("ltp", "ltd")}
+    nest.SetDefaults(projection.nest_synapse_model, steps)
 
 
 def _synapse(model: str, **parameters: Any) -> Any:

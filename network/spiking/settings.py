@@ -1,6 +1,6 @@
 """The spiking model's parameters. docs/spiking.md gives the equations and each value's source."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -128,6 +128,8 @@ class Readout(Parameters):
 class Spiking(Model):
     """Microcomplexes of olive, Purkinje and nucleus cells, with STDP at three sites."""
 
+    sites: ClassVar[tuple[str, ...]] = ("pf_pc", "mf_dcn", "pc_dcn")
+
     name: Literal["spiking"] = "spiking"
     start: Literal["zero", "warm"] = "zero"
     resolution_ms: float = Field(default=0.25, ge=0.01, le=SYNAPTIC_DELAY_MS)
@@ -143,16 +145,17 @@ class Spiking(Model):
     def _consistent(self) -> Self:
         whole_steps("the synaptic delay", SYNAPTIC_DELAY_MS, "resolution_ms", self.resolution_ms)
         whole_steps("resolution_ms", self.resolution_ms, "NEST's time unit", 0.001)
-        for name, site in self.sites.items():
+        for name in self.sites:
+            site = self.site(name)
             if (first := site.first_weight_ns(self.start)) > site.max_ns:
                 raise ValueError(
                     f"{name} would start at {first:g} nS, above its max_ns ({site.max_ns:g})"
                 )
         return self
 
-    @property
-    def sites(self) -> dict[str, Site]:
-        return {"pf_pc": self.pf_pc, "mf_dcn": self.mf_dcn, "pc_dcn": self.pc_dcn}
+    def site(self, name: str) -> Site:
+        site: Site = getattr(self, name)
+        return site
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
         from network.spiking.controller import SpikingController  # loads NEST

@@ -1,9 +1,9 @@
 import os
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import cosim
@@ -14,7 +14,7 @@ def test_a_file_that_hides_a_package_is_named(tmp_path, name):
     (tmp_path / name).parent.mkdir(exist_ok=True)
     (tmp_path / name).touch()
     # -S leaves out the import hook of an editable install, which would win over the user's file.
-    found_in = str(Path(cosim.__file__).parents[1]), sysconfig.get_path("purelib")
+    found_in = (str(Path(package.__file__).parents[1]) for package in (cosim, np))
     done = subprocess.run(
         [sys.executable, "-S", "-m", "cosim", "--help"],
         cwd=tmp_path,
