@@ -25,7 +25,7 @@ def kinds(base: type[Kind]) -> dict[str, type[Kind]]:
 
 
 class Experiment(Parameters):
-    """`trials` defaults to those of the task's sessions, or else its usual number."""
+    """`trials` defaults to those of the task's sessions, or else to what the model usually needs."""
 
     task: SerializeAsAny[InstanceOf[TaskSettings]]
     model: SerializeAsAny[InstanceOf[Model]] = Field(default_factory=Spiking)
@@ -37,9 +37,14 @@ class Experiment(Parameters):
     def _resolve(cls, data: Any) -> Any:
         if not (isinstance(data, dict) and isinstance(task := data.get("task"), TaskSettings)):
             return data
-        if isinstance(model := data.get("model", Spiking()), Model):
-            task, model = task.completed_for(model.name), model.completed_for(task.has_stimulus)
-        return {"trials": task.protocol_trials} | data | {"task": task, "model": model}
+        if not isinstance(model := data.get("model", Spiking()), Model):
+            return data
+        task, model = task.completed_for(model.name), model.completed_for(task.has_stimulus)
+        if task.sessions:
+            trials = sum(map(task.trials_in, task.sessions))
+        else:
+            trials = min(task.usual_trials, model.enough_trials or MAX_TRIALS)
+        return {"trials": trials} | data | {"task": task, "model": model}
 
     @model_validator(mode="after")
     def _pairing_has_meaning(self) -> Self:

@@ -9,6 +9,7 @@ from network.settings import Model
 
 
 class NoCerebellum(Model):
+    enough_trials: ClassVar[int | None] = 10
     learns_in_real_time: ClassVar[bool] = False
 
     name: Literal["none"] = "none"

@@ -23,6 +23,7 @@ from network.settings import Model
 class Rate(Model):
     """Two plastic sites: fast learning in the cortex, and slow transfer to the nucleus."""
 
+    enough_trials: ClassVar[int | None] = 1000
     sites: ClassVar[tuple[str, ...]] = ("w", "v")
 
     name: Literal["rate"] = "rate"

@@ -26,6 +26,7 @@ class Model(Parameters):
     presets: ClassVar[dict[str, dict[str, Any]]] = {}  # named bundles of settings
     sites: ClassVar[tuple[str, ...]] = ()  # that its controller, an Adjustable, can freeze or reset
     self_paced_defaults: ClassVar[dict[str, Any]] = {}  # for tasks without a stimulus
+    enough_trials: ClassVar[int | None] = None  # if fewer than a task's usual number will do
     needs_stimulus: ClassVar[bool] = False  # true if all it can do is scale and shift one
     learns_in_real_time: ClassVar[bool] = True  # false if a trial can stand for a longer time
 

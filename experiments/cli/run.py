@@ -28,7 +28,7 @@ def run(
     model: Annotated[
         str | None, _option(f"One of {', '.join(kinds(Model))}. Default: spiking.")
     ] = None,
-    trials: Annotated[int | None, _option("Default: the task's usual number.")] = None,
+    trials: Annotated[int | None, _option("Default: usual for task and model.")] = None,
     seed: Annotated[int | None, _option("Default: 0.")] = None,
     assignments: Annotated[
         list[str] | None,

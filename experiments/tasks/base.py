@@ -80,10 +80,6 @@ class TaskSettings(Parameters):
         return periods_in("the delay", self.delay_ms)
 
     @property
-    def protocol_trials(self) -> int:
-        return sum(map(self.trials_in, self.sessions)) if self.sessions else self.usual_trials
-
-    @property
     def compresses_time(self) -> bool:
         """Whether a trial stands for more time than it takes."""
         return False

@@ -11,6 +11,7 @@ from network.settings import Model
 class InMin(Model):
     """Purkinje cells learn by making fewer parallel fibres active; climbing fibres say when."""
 
+    enough_trials: ClassVar[int | None] = 2000
     sites: ClassVar[tuple[str, ...]] = ("parallel", "stellate")
     presets: ClassVar[dict[str, dict[str, Any]]] = {"printed": {"perturbation_step": 1}}
     # Rings of six tune too broadly for anything but a sine, and those tasks have no dark stage.

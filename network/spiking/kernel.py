@@ -96,9 +96,11 @@ class Kernel:
         self._prepared, self.run = False, self._first_run
 
     def close(self) -> None:
-        if Kernel._current is self:
+        if self._is_open():
             self.pause()
-            self.run, Kernel._current = _closed, None
+        if Kernel._current is self:
+            Kernel._current = None
+        self.run = _closed
 
     def weights(self, projection: Any) -> Array:
         """A projection's (post, pre) weights in nS, with pending changes; NaN if unconnected."""
@@ -134,6 +136,10 @@ class Kernel:
             values, int(pre.first_id), pre.size, int(post.first_id), post.size, write
         )
 
+    def _is_open(self) -> bool:
+        # If the user has reset NEST, our models are gone and the module's pointers lead nowhere.
+        return Kernel._current is self and "cerebellum_lif" in nest.node_models
+
     def _check_open(self) -> None:
-        if Kernel._current is not self:
+        if not self._is_open():
             _closed()

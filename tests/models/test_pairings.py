@@ -29,6 +29,12 @@ def named(value):
     return value.name
 
 
+def test_the_default_number_of_trials():
+    models = Spiking(), Rate(), NoCerebellum()
+    assert [Experiment(task=ArmTask(), model=m).trials for m in models] == [10_000, 1000, 10]
+    assert Experiment(task=TASKS[2], model=Rate()).trials == 3
+
+
 def test_no_model_is_left_out():
     ours = {name for name, kind in kinds(Model).items() if kind.__module__.startswith("network")}
     assert ours == {model.name for model in MODELS}

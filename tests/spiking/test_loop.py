@@ -9,6 +9,7 @@ import pytest
 from pydantic import ValidationError
 
 from cosim import CosimError, Wiring
+from experiments.bench.stock import StockNetwork
 from network import Spiking
 
 STEPS = 100  # a short trial makes a small network
@@ -182,6 +183,28 @@ def test_a_second_network_closes_the_first_with_a_clear_error(lab):
     assert np.isfinite(second.step(CONTEXT, np.ones(2))).all()
 
 
+def test_a_reset_of_nest_behind_our_back_is_survived(lab):
+    first = WARM.build(WIRING, seed=0)
+    first.step(CONTEXT, np.ones(2))
+    lab.nest.ResetKernel()
+    with pytest.raises(CosimError, match="closed"):
+        first.sample()
+    assert np.isfinite(WARM.build(WIRING, seed=0).step(CONTEXT, np.ones(2))).all()
+
+
+def test_the_benchmarks_stock_network_fires_like_ours(lab):
+    controller = Spiking(start="warm", pf_pc={"plastic": False}).build(
+        Wiring(500, 50, *np.ones((2, 1))), 0
+    )
+    controller.circuit.kernel.run(1000)
+    ours = controller.sample()["purkinje_rate"].values.mean()
+    controller.close()
+    stock = StockNetwork(trials=1)
+    stock.run_trial()
+    assert lab.nest.GetDefaults("stdp_synapse")["num_connections"] == 120_000
+    assert stock.close() == pytest.approx(ours, rel=0.05)
+
+
 def test_the_idle_cells_are_back_once_the_network_is_closed(lab):
     controller = WARM.build(WIRING, seed=0)
     controller.step(CONTEXT, np.ones(2))
@@ -192,6 +215,7 @@ def test_the_idle_cells_are_back_once_the_network_is_closed(lab):
 SPAWN = """
 import multiprocessing
 from experiments import Experiment, TrackingTask, run
+from experiments.bench.stock import StockNetwork
 from network import Spiking
 
 def mae(_):
