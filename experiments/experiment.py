@@ -25,7 +25,7 @@ def kinds(base: type[Kind]) -> dict[str, type[Kind]]:
 
 
 class Experiment(Parameters):
-    """`trials` defaults to those of the task's sessions, or else to what the model usually needs."""
+    """`trials` defaults to those of the task's sessions, or else to the usual number."""
 
     task: SerializeAsAny[InstanceOf[TaskSettings]]
     model: SerializeAsAny[InstanceOf[Model]] = Field(default_factory=Spiking)

@@ -63,3 +63,4 @@ def play(
             yield
             if session.stop_below and outcome.last.mean_square(task.error_mix) < session.stop_below:
                 break
+        recorder.end_session()

@@ -18,6 +18,7 @@ from experiments.tasks.base import Scene
 if TYPE_CHECKING:
     import xarray
 
+SAMPLED_SESSIONS = 100  # the first so many have their last trial among the samples
 _TRACE = ("time", "joint")
 
 
@@ -68,8 +69,14 @@ class Recorder:
             self._due.pop(0)
             self._sample()
 
+    def end_session(self) -> None:
+        if len(self._sessions) <= SAMPLED_SESSIONS:
+            self._sample()
+
     def _sample(self) -> None:
         assert self._last is not None
+        if self.done in self._samples:
+            return
         unit, command_unit = self._joints[0].unit, self._joints[0].command_unit
         trial, states = self._last.trial, self._last.states[1:]
         self._samples[self.done] = {
@@ -88,8 +95,7 @@ class Recorder:
         import xarray
 
         assert self._last is not None
-        if self.done not in self._samples:
-            self._sample()
+        self._sample()
         variables = self._per_trial() | self._last_trial(self._last)
         for name, (dims, _, unit) in self._samples[self.done].items():
             stacked = np.stack([sample[name].values for sample in self._samples.values()])

@@ -56,10 +56,16 @@ def joint_rows(summary: dict[str, Any]) -> list[tuple[str, str, str, str]]:
             name,
             f"{row['baseline_mae']:#.3g}",
             f"{row['final_mae']:#.3g}",
-            "-" if row["reduction_percent"] is None else f"{row['reduction_percent']:.1f}%",
+            _reduction_text(row["reduction_percent"]),
         )
         for name, row in rows.items()
     ]
+
+
+def _reduction_text(percent: float | None) -> str:
+    if percent is None:
+        return "-"
+    return f"{percent:.1f}%" if percent > -100 else f"{1 - percent / 100:.3g} times worse"
 
 
 def limit_notes(summary: dict[str, Any]) -> list[str]:

@@ -74,8 +74,9 @@ def weight_profiles(results: Dataset) -> Figure:
 
 
 def raster(results: Dataset) -> Figure:
-    figure, grid = panels(3, 1, height=1.6, sharex=True, height_ratios=[1, 3, 1.3])
     complexes = results.sizes["microcomplex"]
+    height = max(1.1, 0.25 * complexes)
+    figure, grid = panels(3, 1, height=height, sharex=True, height_ratios=[1, 2.5, 1])
     styles = [_microcomplex(results, index) for index in range(complexes)]
     colours = np.array([style["color"] for style in styles])
     for panel, name, title in zip(

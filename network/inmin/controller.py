@@ -91,10 +91,7 @@ class Microzones:
                 inhibition[row] += (changed - stellate[who]) * cortex.responses(patterns[row])[who]
                 continue
             earlier = patterns[row - 1] if row else before
-            if (
-                sum((cortex.counts[earlier] - cortex.counts[patterns[row]]).tolist())
-                > self._model.tolerance
-            ):
+            if cortex.count(earlier) - cortex.count(patterns[row]) > self._model.tolerance:
                 filled = fill(row + 1)
                 stellate[who] = changed
         fill(rows)

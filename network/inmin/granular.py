@@ -5,6 +5,7 @@ fibre's level, says which are active. That allows a table of the responses to ev
 in for the weight matrix, and a step then costs a few look-ups.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from network.inmin.settings import InMin
 Levels = NDArray[np.intp]
 
 PHASE_LEADS_DEG = np.arange(67.5, -91, -22.5)
+_SUM_OF_THREE = np.ones(3)  # a product is quicker than `sum` on arrays this small
+_KEPT_OVERLAPS = 1_000_000  # numbers
 
 
 class Fibre:
@@ -41,12 +44,15 @@ class Fibre:
 class Cortex:
     """The parallel-fibre weights W of all Purkinje cells, held as their products with patterns.
 
+    Each cell's weights have length 1.
+
     A pattern is three rows of `table`: for the step of the trial, which fixes the vestibular
     fibres, for the error's level and for the efference copy's level.
     """
 
     def __init__(self, model: InMin, phases: Array, weights: Array) -> None:
         """`weights` is (granule, Purkinje): the error's cells, the efference's, the vestibular."""
+        weights = weights / np.linalg.norm(weights, axis=0)
         self._rate = model.competition_rate
         self._fibres = Fibre(model.error_cells, 2.0), Fibre(model.efference_cells, 2.0)
         vestibular = Fibre(model.cells_per_fibre, 1.0)
@@ -60,7 +66,6 @@ class Cortex:
         )
         blocks = [by_step, self._fibres[0].responses(error), self._fibres[1].responses(efference)]
         self.table = np.concatenate(blocks)
-        self._squared_norms = (weights**2).sum(axis=0)
         starts = np.cumsum([len(block) for block in blocks])
         self._zero_rows = starts[0] + self._fibres[0].half, starts[1] + self._fibres[1].half
 
@@ -70,7 +75,8 @@ class Cortex:
         for index, fibre in enumerate(self._fibres):
             signed[index, starts[index] : starts[index + 1]] = range(-fibre.half, fibre.half + 1)
         self._active = np.concatenate((signed.clip(min=0), (-signed).clip(min=0)))
-        self.counts = self._active.sum(axis=0)
+        self._counts: list[int] = self._active.sum(axis=0).tolist()
+        self._overlaps: dict[int, Array] = {}
 
     def patterns(self, steps: Levels, error: Array, efference: Array) -> Levels:
         """(steps, 3) rows of the table."""
@@ -84,15 +90,27 @@ class Cortex:
 
     def responses(self, patterns: Levels) -> Array:
         """p = W g, for one pattern or for several."""
-        return np.asarray(self.table.take(patterns, axis=0).sum(axis=-2))
+        return np.asarray(_SUM_OF_THREE @ self.table.take(patterns, axis=0))
 
-    def specialise(self, cells: Any, pattern: Levels, responses: Array) -> None:
+    def count(self, pattern: Levels) -> int:
+        """The number of active granule cells."""
+        return sum(map(self._counts.__getitem__, pattern.tolist()))
+
+    def specialise(self, cells: Iterable[int], pattern: Levels, responses: Array) -> None:
         """Add a little of the pattern to these cells' weights, and rescale them to length 1."""
-        active = self._active.take(pattern, axis=1).sum(axis=1, dtype=np.int16)
-        overlap = self._rate * np.minimum(self._active, active[:, None]).sum(axis=0, dtype=np.int32)
-        own = self._rate**2 * int(active.sum())
+        first, second, third = map(self._overlap, pattern.tolist())
+        added = first + second + third
+        own = self._rate**2 * self.count(pattern)
         for cell in cells:
             column = self.table[:, cell]
-            column += overlap
-            column /= (self._squared_norms[cell] + 2 * self._rate * responses[cell] + own) ** 0.5
-            self._squared_norms[cell] = 1
+            column += added
+            column /= (1 + 2 * self._rate * responses.item(cell) + own) ** 0.5
+
+    def _overlap(self, row: int) -> Array:
+        """The learning rate times the number of active cells that each row shares with this one."""
+        if row not in self._overlaps:
+            if len(self._overlaps) * len(self.table) > _KEPT_OVERLAPS:
+                self._overlaps.clear()
+            shared = np.minimum(self._active, self._active[:, [row]]).sum(axis=0)
+            self._overlaps[row] = self._rate * shared
+        return self._overlaps[row]

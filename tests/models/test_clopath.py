@@ -34,6 +34,12 @@ NOISY = {
         [0.013, 0.155, 0.085, 0.140, 0.086, 0.128, 0.083, 0.127, 0.079, 0.255],
     ),
 }
+# At the end of d4: the phase and w_vm, each with its standard deviation.
+DAY_4 = {
+    "wild-type": (169.2, 3.7, 0.579, 0.031),
+    "pc-gamma2": (28.7, 4.0, 1.197, 0.026),
+    "gc-kcc2": (16.9, 3.3, 0.799, 0.043),
+}
 PROTOCOL = VorTask().completed_for("clopath")
 
 
@@ -53,12 +59,18 @@ def test_it_matches_the_authors_code(genotype, table):
     ends = results.sel(trial=results["session_end"])
     np.testing.assert_allclose(ends["gain"], table[:, 0], atol=1e-5)
     np.testing.assert_allclose(ends["phase"], table[:, 1], atol=1e-3)
-    np.testing.assert_allclose(mice(model, [0], task).seen[1:, 0], table[:, 2], atol=1e-5)
+    np.testing.assert_allclose(
+        results["w_vm"].sel(sample=results["session_end"]), table[:, 2], atol=1e-5
+    )
 
 
 @pytest.mark.parametrize("genotype", NOISY)
 def test_noisy_runs_have_the_reference_mean_and_spread_and_only_the_wild_type_reverses(genotype):
-    response = mice(Clopath(genotype=genotype), range(30)).response[1:]
+    cohort = mice(Clopath(genotype=genotype), range(30))
+    response = cohort.response[1:]
+    phase, phase_sd, w_vm, w_vm_sd = DAY_4[genotype]
+    assert np.angle(response[8].mean(), deg=True) == pytest.approx(phase, abs=0.7 * phase_sd)
+    assert cohort.seen[9].mean() == pytest.approx(w_vm, abs=0.7 * w_vm_sd)
     mean, spread = np.array(NOISY[genotype])
     assert (np.abs(np.abs(response).mean(axis=1) - mean) < 0.7 * spread).all()
     np.testing.assert_allclose(np.abs(response).std(axis=1), spread, rtol=0.45)

@@ -23,6 +23,7 @@ def test_the_tables_give_what_the_weight_matrix_would(efference_cells):
     )
     random = np.random.default_rng(1)
     weights = random.random((1200 + efference_cells, 24)).T
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
     stellate, spikes, trials, counts, outputs = np.full(24, 0.5), [], [], [0], []
     errors = np.random.default_rng(2).normal(0, 0.5, 12 * steps)
     for t, error in enumerate(errors):

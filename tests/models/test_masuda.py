@@ -40,9 +40,10 @@ def daily_gains(target, **settings):
 @pytest.mark.parametrize(("target", "table"), [(2, UP), (0.5, DOWN)])
 def test_the_savings_protocol_matches_the_closed_form(target, table):
     np.testing.assert_allclose(daily_gains(target), table[:, :2], atol=1e-6)
-    for trials, name, expected in ((40, "w", table[0, 2]), (1920, "v", table[7, 3])):
-        results = run(Experiment(task=VorTask(target_gain=target), model=Masuda(), trials=trials))
-        assert results[name][-1] == pytest.approx(expected, abs=1e-6)
+    results = run(Experiment(task=VorTask(target_gain=target), model=Masuda()))
+    ends = results.sel(sample=results["session_end"])
+    np.testing.assert_allclose(ends["w"][::2], table[:, 2], atol=1e-6)
+    np.testing.assert_allclose(ends["v"][1::2], table[:, 3], atol=1e-6)
 
 
 @pytest.mark.parametrize(
