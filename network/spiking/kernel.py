@@ -66,6 +66,9 @@ class Kernel:
             verbosity="error",
         )
         sim.end()  # only removes the temporary folder that `setup` made, and nothing writes there
+        # Input comes in every other slice. NEST would shrink and regrow its spike buffer each time,
+        # and log every change: over 100 MB for each 1000 trials.
+        nest.spike_buffer_shrink_limit = 0.0
         nest.Install(str(_module_path().with_suffix("")))  # `setup` unloads modules
         Kernel._current = self
         self._resolution_ms = resolution_ms

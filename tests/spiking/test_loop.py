@@ -106,6 +106,7 @@ def test_the_spikes_shown_are_those_of_a_stock_recorder_and_old_ones_are_dropped
     )
     assert kernel.spikes(circuit.purkinje, 60_000)[1].min() > 40_000
     assert not any(pynn_recorders.n_events)
+    assert len(lab.nest.spike_buffer_resize_log["times"]) < 20
 
 
 def test_the_true_latencies(lab):
