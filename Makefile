@@ -1,6 +1,6 @@
 PYTHON ?= python3
 # Compiling every dependency to bytecode would double the time of the install.
-PIP_INSTALL = -m pip install --quiet --no-compile --disable-pip-version-check
+export PIP_COMPILE = false
 MODULE = $(wildcard network/spiking/module/*.* network/spiking/module/compat/*)
 
 .PHONY: demo test clean
@@ -20,7 +20,7 @@ test: .venv-test/installed
 .venv-%/installed: pyproject.toml $(MODULE)
 	@echo "Installing into $(@D) and compiling the NEST module; this takes a few minutes."
 	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python $(PIP_INSTALL) --editable ".$(EXTRAS)"
+	$(@D)/bin/pip install --quiet --disable-pip-version-check --editable ".$(EXTRAS)"
 	@touch $@
 
 clean:
