@@ -142,11 +142,11 @@ def test_the_most_depressed_fibres_fired_100_ms_before_the_climbing_fibre(lab):
 def test_an_error_teaches_its_own_microcomplex_alone(lab, error, taught):
     controller = Spiking(start="warm", pf_pc={"ltp_ns": 0}).build(WIRING, seed=0)
     before = all_weights(controller.circuit)[0]
-    for _ in range(5 * STEPS):
-        correction = controller.step(CONTEXT, np.array(error))
+    corrections = [controller.step(CONTEXT, np.array(error)).copy() for _ in range(15 * STEPS)]
     changed = (all_weights(controller.circuit)[0] != before).any(axis=1)
     np.testing.assert_array_equal(changed, np.arange(40) // 10 == taught)
-    assert correction @ error > 0.05
+    pushed = np.mean(corrections[-3 * STEPS :], axis=0)
+    assert pushed @ error > max(0.15, np.abs(pushed).min())
 
 
 def test_weights_are_restored_in_the_order_in_which_pynn_sees_them(lab):

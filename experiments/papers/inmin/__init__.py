@@ -56,7 +56,7 @@ def _main_claims(runs: Runs) -> Iterator[Claim]:
         yield Claim(
             f"Adapting {name} raises {raised}-phase and lowers {lowered}-phase Purkinje responses",
             f"Fig. 3 (correlation beyond {sign / 2:+} on every seed)",
-            f"{values.mean():+.2f}, from {values.min():+.2f} to {values.max():+.2f}",
+            f"mean {values.mean():+.2f}, from {values.min():+.2f} to {values.max():+.2f}",
             (sign * values > 0.5).all(),
         )
     normal, down, up = (np.median([run[name].cycles for run in runs]) for name in GAINS)
