@@ -6,7 +6,7 @@ from cosim.capabilities import HarmonicController, LinearPlant
 from cosim.protocols import LIGHT, PHASE, Array, Plant, Task, Trial
 from cosim.record import Outcome, TrialRecord, harmonic_basis, projection
 
-_CHUNK = 64  # trials whose errors fit the cache together
+_CHUNK = 32  # trials whose errors fit the cache together
 
 
 class HarmonicLoop:
@@ -36,8 +36,8 @@ class HarmonicLoop:
 
     def train(self, controller: HarmonicController, trials: int) -> Array:
         """Run trials, and return the correction's coefficients after each: (trials, copies, 3)."""
-        offset, gain, span_s = self._sensed[0], self._sensed[1:], self.trial.span_s
-        harmonics = controller.harmonics()
+        harmonics, gain, span_s = controller.harmonics(), self._sensed[1:], self.trial.span_s
+        offset = np.tile(self._sensed[0], (len(harmonics), 1))
         history = np.empty((trials, *harmonics.shape))
         for index in range(trials):
             controller.learn(offset + harmonics.dot(gain), self._light, span_s)
@@ -56,11 +56,12 @@ class HarmonicLoop:
         """The trials with these corrections, (trials, 3)."""
         weights = np.column_stack((np.ones(len(harmonics)), harmonics))
         mae = np.empty((len(weights), 2, 1))
+        mean = np.full(len(self._basis), 1 / len(self._basis))
         for order in (0, 1):
             errors = np.ascontiguousarray(self._errors[:, :, order])
             for start in range(0, len(weights), _CHUNK):
                 chunk = weights[start : start + _CHUNK] @ errors
-                mae[start : start + _CHUNK, order, 0] = np.abs(chunk, out=chunk).mean(axis=1)
+                mae[start : start + _CHUNK, order, 0] = np.abs(chunk, out=chunk) @ mean
         states = self._states + np.tensordot(harmonics[-1], self._added, 1)
         last = TrialRecord(self.trial, states, (self._basis @ harmonics[-1])[:, None])
         return Outcome(mae, self.response(harmonics)[:, None].astype(complex), last)

@@ -5,9 +5,12 @@ docs/vor.md has the equations, and the corrections that they need to give the pa
 
 import math
 from collections.abc import Collection, Sequence
+from functools import cache
+from statistics import NormalDist
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
 from cosim.capabilities import Labelled
@@ -17,7 +20,14 @@ from network.settings import Parameters
 
 CYCLE_MS = 1666.0  # of plasticity, for each minute of the experiment
 MOSSY = 0.25  # the mossy fibre's mean and amplitude
-_NOISE_CYCLES = 64  # drawn at a time
+_NOISE_CYCLES = 16  # drawn at a time
+
+
+@cache
+def _normal_quantiles() -> NDArray[np.float32]:
+    """Picked by 16 random bits, these make normal noise in a third of NumPy's time."""
+    quantiles = map(NormalDist().inv_cdf, ((np.arange(2**16) + 0.5) / 2**16).tolist())
+    return np.fromiter(quantiles, np.float32)
 
 
 class Genotype(Parameters):
@@ -110,8 +120,10 @@ class Mice(Harmonic):
         super().__init__(wiring)
         mouse, cells = model.mouse, model.granule_cells
         self._model = model
-        self._randoms = [np.random.default_rng(seed) for seed in seeds]
+        self._randoms = [np.random.SFC64(seed) for seed in seeds]
         self._noise = np.zeros((len(seeds), _NOISE_CYCLES, cells + 1), dtype=np.float32)
+        # The change in each of those cycles that no error prompts: noise and the head's term.
+        self._unprompted = np.zeros((_NOISE_CYCLES, len(seeds), cells + 1))
         self._cycle = 0
 
         even = 2 * np.pi * np.arange(1, cells + 1) / cells
@@ -122,9 +134,12 @@ class Mice(Harmonic):
         interneuron = np.array([0.85, *2.5 * granule.mean(axis=0)[1:]])
         self._first = np.append(np.full(cells, mouse.w_pg), mouse.w_vm)
         self._state = np.zeros((len(seeds), cells + 1))
-        self._w_vm = self._state[:, -1]
-        self._lowest = np.append(np.full(cells, model.w_pg_min), 0) - self._first
-        self._highest = np.append(np.full(cells, model.w_pg_max), np.inf) - self._first
+        self._w_vm, self._scratch = self._state[:, -1], np.empty_like(self._state)
+        # Constants are rows: NumPy is twice as fast on one copy's state if the shapes are equal.
+        self._lowest = np.atleast_2d(np.append(np.full(cells, model.w_pg_min), 0) - self._first)
+        self._highest = np.atleast_2d(
+            np.append(np.full(cells, model.w_pg_max), np.inf) - self._first
+        )
         self._to_purkinje = np.vstack((granule / cells, np.zeros(3)))
         self._first_purkinje = self._first @ self._to_purkinje - mouse.w_pi * interneuron
 
@@ -133,7 +148,7 @@ class Mice(Harmonic):
         self._to_output = -scale * self._to_purkinje
         self._to_output[-1, 1] = scale * 2 * MOSSY
         direct = np.array([2.25 - MOSSY - 1, (2 * mouse.w_vm - 2) * MOSSY, 0])
-        self._first_output = scale * (direct - self._first_purkinje)
+        self._first_output = np.atleast_2d(scale * (direct - self._first_purkinje))
 
         # Changes in one cycle. A sum over its steps is CYCLE_MS times the mean of the product.
         head = np.array([0, scale * model.head_term * MOSSY, 0])
@@ -157,15 +172,24 @@ class Mice(Harmonic):
         """Scale the changes for an update that covers this part of a cycle."""
         self._cycles = cycles
         cortex, brainstem = (cycles * (site not in self._frozen) for site in Clopath.sites)
+        decay = cortex * self._model.alpha_d_per_ms * CYCLE_MS * self._cortical
         self._changes = (
             cortex * self._by_error,
             brainstem * self._by_purkinje,
-            math.sqrt(cortex) * self._noise_sd * self._cortical,
-            1 - cortex * self._model.alpha_d_per_ms * CYCLE_MS * self._cortical,
+            np.atleast_2d(1 - decay),
         )
+        self._by_head = cortex * self._head @ self._by_error
+        self._by_noise = math.sqrt(cortex) * self._noise_sd * self._cortical
+        self._scale_noise()
+
+    def _scale_noise(self) -> None:
+        np.multiply(self._noise.swapaxes(0, 1), self._by_noise, out=self._unprompted)
+        self._unprompted += self._by_head
 
     def harmonics(self) -> Array:
-        return np.asarray(self._first_output + self._state.dot(self._to_output))
+        harmonics: Array = self._state.dot(self._to_output)
+        harmonics += self._first_output
+        return harmonics
 
     def learn(self, error: Array, light: bool, span_s: float) -> None:
         if span_s > 60:  # a minute at a time; the error follows the output, a delay later
@@ -177,23 +201,20 @@ class Mice(Harmonic):
             return
         if span_s / 60 != self._cycles:
             self._set_cycles(span_s / 60)
-        by_error, by_purkinje, noise_sd, kept = self._changes
+        if self._cycle == 0 and self._noise_sd:
+            for random, block in zip(self._randoms, self._noise, strict=True):
+                picks = random.random_raw(block.size // 4).view(np.uint16).reshape(block.shape)
+                _normal_quantiles().take(picks, out=block, mode="wrap")
+            self._scale_noise()
+        by_error, by_purkinje, kept = self._changes
         state = self._state
         self._w_vm += state.dot(by_purkinje)
-        state += (error + self._head).dot(by_error)
-        if self._noise_sd:
-            state += self._normal() * noise_sd
+        state += error.dot(by_error, self._scratch)
+        state += self._unprompted[self._cycle]
         np.maximum(state, self._lowest, out=state)
         np.minimum(state, self._highest, out=state)
         state *= kept
-
-    def _normal(self) -> Any:
-        if self._cycle == 0:
-            for random, block in zip(self._randoms, self._noise, strict=True):
-                random.standard_normal(out=block, dtype=np.float32)
-        drawn = self._noise[:, self._cycle]
         self._cycle = (self._cycle + 1) % _NOISE_CYCLES
-        return drawn
 
     @property
     def weights(self) -> Array:

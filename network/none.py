@@ -24,3 +24,6 @@ class _Silent:
 
     def step(self, context: Array, error: Array) -> Array:
         return self._zeros
+
+    def step_many(self, contexts: Array, errors: Array) -> Array:
+        return np.zeros(errors.shape)

@@ -28,10 +28,9 @@ class Eye:
 
     def respond(self, commands: Array) -> Array:
         states = np.empty((len(commands), 3, 1))
-        position, velocity, acceleration = states[:, :, 0].T
-        velocity[:] = commands[:, 0]
-        position[:] = self._position + velocity.cumsum() * PERIOD_S
-        acceleration[0], acceleration[1:] = self._velocity, velocity[:-1]
-        acceleration[:] = (velocity - acceleration) / PERIOD_S
-        self._position, self._velocity = position[-1], velocity[-1]
+        velocity = commands[:, 0]
+        states[:, 0, 0] = self._position + velocity.cumsum() * PERIOD_S
+        states[:, 1, 0] = velocity
+        states[:, 2, 0] = (velocity - np.concatenate(([self._velocity], velocity[:-1]))) / PERIOD_S
+        self._position, self._velocity = states.item(-3), states.item(-2)
         return states

@@ -40,7 +40,7 @@ class Microzones:
         self.stellate = np.full(cells, model.first_stellate)
         self._weight = model.total_output_weight / cells
         self._efference = DelayLine(wiring.delay_steps, 1)
-        self._patterns = self._cortex.patterns(np.arange(self._steps), *np.zeros((2, self._steps)))
+        self._patterns = self._cortex.silent_patterns(self._steps)
         self._events: list[tuple[int, _Event, int, float]] = []  # step, kind, zone or cell, change
         self._now = 0
         self.frozen: Collection[str] = ()
@@ -56,7 +56,7 @@ class Microzones:
 
     def purkinje(self) -> Array:
         """Each cell's output, (steps, cells), at its present weights for the last trial."""
-        return self._cortex.responses(self._patterns) * self.stellate
+        return self._cortex.responses(slice(None), self._patterns).T * self.stellate
 
     def advance(self, stimulus: Array, error: Array) -> Array:
         """The output's departure from the stimulus, for some steps within one trial."""
@@ -66,13 +66,11 @@ class Microzones:
         cortex, stellate = self._cortex, self.stellate
         before = self._patterns[start - 1].copy()
         patterns = self._patterns[start : start + rows]
-        patterns[:] = cortex.patterns(
-            np.arange(start, start + rows), error, self._efference.waiting[:rows, 0]
-        )
+        cortex.code(patterns, error, self._efference.waiting[:rows, 0])
         inhibition, filled = np.zeros(rows), 0
 
         def fill(stop: int) -> int:
-            inhibition[filled:stop] += cortex.responses(patterns[filled:stop]).dot(stellate)
+            inhibition[filled:stop] += cortex.weighted(stellate, patterns[filled:stop])
             return stop
 
         while self._events and self._events[0][0] < self._now + rows:
@@ -86,9 +84,11 @@ class Microzones:
                 continue
             if "stellate" in self.frozen:
                 continue
-            changed = min(max(stellate[who] + change, 0.0), 1.0)
+            changed = min(max(stellate.item(who) + change, 0.0), 1.0)
             if kind is _Event.PERTURB:
-                inhibition[row] += (changed - stellate[who]) * cortex.responses(patterns[row])[who]
+                inhibition[row] += (changed - stellate.item(who)) * cortex.responses(
+                    who, patterns[row]
+                )
                 continue
             earlier = patterns[row - 1] if row else before
             if cortex.count(earlier) - cortex.count(patterns[row]) > self._model.tolerance:
@@ -108,21 +108,26 @@ class Microzones:
         """Each zone's spikes fall on uniformly drawn steps of the trial."""
         model, random = self._model, self._random
         expected = round(model.climbing_rate_hz * self._steps * PERIOD_S, 9)
-        for zone in range(model.microzones):
-            for _ in range(int(expected + random.random())):
-                step = self._now + int(random.random() * self._steps)
-                change = model.perturbation * random.standard_normal()
-                self._plan(step, _Event.CLIMB, zone, change)
+        chances = random.random(model.microzones).tolist()
+        zones = [zone for zone, chance in enumerate(chances) for _ in range(int(expected + chance))]
+        whens, sizes = (
+            random.random(len(zones)).tolist(),
+            random.standard_normal(len(zones)).tolist(),
+        )
+        for zone, when, size in zip(zones, whens, sizes, strict=True):
+            self._plan(
+                self._now + int(when * self._steps), _Event.CLIMB, zone, model.perturbation * size
+            )
 
     def _compete(self, zone: int, pattern: Levels) -> int:
         """Train the zone's most active cell and its two neighbours; return the winner."""
         size = self._model.cells_per_zone
         first = zone * size
-        responses = self._cortex.responses(pattern)
-        place = int(responses[first : first + size].argmax())
-        ring = [first + (place + side) % size for side in (-1, 0, 1)]
+        responses = self._cortex.responses(slice(first, first + size), pattern).tolist()
+        place = responses.index(max(responses))
         if "parallel" not in self.frozen:
-            self._cortex.specialise(ring, pattern, responses)
+            ring = (place - 1) % size, place, (place + 1) % size
+            self._cortex.specialise({first + each: responses[each] for each in ring}, pattern)
         return first + place
 
 

@@ -5,7 +5,7 @@ fibre's level, says which are active. That allows a table of the responses to ev
 in for the weight matrix, and a step then costs a few look-ups.
 """
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,7 @@ class Cortex:
 
     Each cell's weights have length 1.
 
-    A pattern is three rows of `table`: for the step of the trial, which fixes the vestibular
+    A pattern is three rows of a table: for the step of the trial, which fixes the vestibular
     fibres, for the error's level and for the efference copy's level.
     """
 
@@ -65,12 +65,12 @@ class Cortex:
             for part, level in zip(np.split(rest, len(PHASE_LEADS_DEG)), levels.T, strict=True)
         )
         blocks = [by_step, self._fibres[0].responses(error), self._fibres[1].responses(efference)]
-        self.table = np.concatenate(blocks)
+        self._table = np.concatenate(blocks).T.copy()
         starts = np.cumsum([len(block) for block in blocks])
         self._zero_rows = starts[0] + self._fibres[0].half, starts[1] + self._fibres[1].half
 
         # How many cells each row has active, on each side of each fibre: (sides, rows).
-        signed = np.zeros((len(PHASE_LEADS_DEG) + 2, len(self.table)), dtype=np.int16)
+        signed = np.zeros((len(PHASE_LEADS_DEG) + 2, self._table.shape[1]), dtype=np.int16)
         signed[2:, : starts[0]] = levels.T
         for index, fibre in enumerate(self._fibres):
             signed[index, starts[index] : starts[index + 1]] = range(-fibre.half, fibre.half + 1)
@@ -78,38 +78,44 @@ class Cortex:
         self._counts: list[int] = self._active.sum(axis=0).tolist()
         self._overlaps: dict[int, Array] = {}
 
-    def patterns(self, steps: Levels, error: Array, efference: Array) -> Levels:
-        """(steps, 3) rows of the table."""
-        rows = np.empty((len(steps), 3), dtype=np.intp)
-        rows[:, 0] = steps
-        rows[:, 1] = self._zero_rows[0] + self._fibres[0].level(error)
-        rows[:, 2] = self._zero_rows[1]
+    def code(self, patterns: Levels, error: Array, efference: Array) -> None:
+        """Write the two signals into (steps, 3) patterns."""
+        patterns[:, 1] = self._zero_rows[0] + self._fibres[0].level(error)
         if self._fibres[1].half:
-            rows[:, 2] += self._fibres[1].level(efference)
-        return rows
+            patterns[:, 2] = self._zero_rows[1] + self._fibres[1].level(efference)
 
-    def responses(self, patterns: Levels) -> Array:
-        """p = W g, for one pattern or for several."""
-        return np.asarray(_SUM_OF_THREE @ self.table.take(patterns, axis=0))
+    def silent_patterns(self, steps: int) -> Levels:
+        """A trial's patterns with no error and no efference."""
+        return np.column_stack((np.arange(steps), np.tile(self._zero_rows, (steps, 1))))
+
+    def responses(self, cells: int | slice, patterns: Levels) -> Array:
+        """p = W g for these cells, for one pattern or for several."""
+        return self._table[cells].take(patterns, axis=-1).dot(_SUM_OF_THREE)
+
+    def weighted(self, stellate: Array, patterns: Levels) -> Array:
+        """The sum over all cells of s p, for each pattern."""
+        return stellate.dot(self._table).take(patterns).dot(_SUM_OF_THREE)
 
     def count(self, pattern: Levels) -> int:
         """The number of active granule cells."""
         return sum(map(self._counts.__getitem__, pattern.tolist()))
 
-    def specialise(self, cells: Iterable[int], pattern: Levels, responses: Array) -> None:
-        """Add a little of the pattern to these cells' weights, and rescale them to length 1."""
-        first, second, third = map(self._overlap, pattern.tolist())
-        added = first + second + third
+    def specialise(self, responses: Mapping[int, float], pattern: Levels) -> None:
+        """Add a little of the pattern to the weights of the cells with these responses to it."""
+        step, error, efference = pattern.tolist()
+        added = self._overlap(step) + self._overlap(error)
+        if self._fibres[1].half:
+            added += self._overlap(efference)
         own = self._rate**2 * self.count(pattern)
-        for cell in cells:
-            column = self.table[:, cell]
-            column += added
-            column /= (1 + 2 * self._rate * responses.item(cell) + own) ** 0.5
+        for cell, response in responses.items():
+            products = self._table[cell]
+            products += added
+            products *= (1 + 2 * self._rate * response + own) ** -0.5  # back to length 1
 
     def _overlap(self, row: int) -> Array:
         """The learning rate times the number of active cells that each row shares with this one."""
         if row not in self._overlaps:
-            if len(self._overlaps) * len(self.table) > _KEPT_OVERLAPS:
+            if len(self._overlaps) * self._table.shape[1] > _KEPT_OVERLAPS:
                 self._overlaps.clear()
             shared = np.minimum(self._active, self._active[:, [row]]).sum(axis=0)
             self._overlaps[row] = self._rate * shared

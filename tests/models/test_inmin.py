@@ -28,10 +28,9 @@ def test_the_tables_give_what_the_weight_matrix_would(efference_cells):
     errors = np.random.default_rng(2).normal(0, 0.5, 12 * steps)
     for t, error in enumerate(errors):
         if t % steps == 0:
-            for zone in range(4):
-                random.random()
-                when = t + int(random.random() * steps)
-                spikes.append((when, zone, 0.1 * random.standard_normal()))
+            random.random(4)
+            whens = t + (random.random(4) * steps).astype(int)
+            spikes += zip(whens, range(4), 0.1 * random.standard_normal(4), strict=True)
         angle = 2 * np.pi * (t % steps / steps)
         copy = outputs[t - delay - 1] if t > delay else 0
         granule = np.concatenate(
