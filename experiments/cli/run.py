@@ -15,6 +15,10 @@ from experiments.run_folder import session_rows
 from experiments.summary import joint_rows, limit_notes, summarise
 from network import Model
 
+_PRESETS = " ".join(
+    f"{name}: {', '.join(kind.presets)}." for name, kind in kinds(Model).items() if kind.presets
+)
+
 
 def _option(text: str, panel: str | None = None, *names: str, **more: Any) -> Any:
     return typer.Option(*names, help=text, rich_help_panel=panel, show_default=False, **more)
@@ -48,9 +52,7 @@ def run(
         str | None, _option("clopath: wild-type (default), pc-gamma2 or gc-kcc2.", "Model")
     ] = None,
     noise: Annotated[float | None, _option("clopath: the plasticity's noise.", "Model")] = None,
-    preset: Annotated[
-        str | None, _option("clopath: printed, authors-code, refitted. inmin: printed.", "Model")
-    ] = None,
+    preset: Annotated[str | None, _option(_PRESETS, "Model")] = None,
 ) -> None:
     """Run one experiment, and write its results and report to a folder."""
     flags = {

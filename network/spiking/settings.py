@@ -1,6 +1,6 @@
 """The spiking model's parameters. docs/spiking.md gives the equations and each value's source."""
 
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -129,6 +129,16 @@ class Spiking(Model):
     """Microcomplexes of olive, Purkinje and nucleus cells, with STDP at three sites."""
 
     sites: ClassVar[tuple[str, ...]] = ("pf_pc", "mf_dcn", "pc_dcn")
+    presets: ClassVar[dict[str, dict[str, Any]]] = {
+        "fast": {
+            "start": "warm",
+            "pf_pc": {"ltp_ns": 0.02, "ltd_ns": 0.21, "peak_ms": 147.0},
+            "mf_dcn": {"warm_ns": 0.28, "ltd_ns": 9.5e-6},
+            "pc_dcn": {"warm_ns": 0.035},
+            "olive": {"max_hazard_hz": 44.0},
+            "readout": {"tau_ms": 95.0, "full_rate_hz": 215.0},
+        }
+    }
 
     name: Literal["spiking"] = "spiking"
     start: Literal["zero", "warm"] = "zero"

@@ -112,7 +112,7 @@ def test_a_real_time_model_is_refused_a_trial_that_stands_for_longer():
         (TrackingTask(), Rate(), 60, 95),
         (VorTask(frequency_hz=2), Rate(), 100, 95),
         (TrackingTask(), InMin(), 500, 50),
-        (ArmTask(), Spiking(start="warm"), 150, 70),
+        (ArmTask(), Spiking(**Spiking.presets["fast"]), 100, 77.8),
         (TrackingTask(), Spiking(start="warm"), 200, 50),
         (VorTask(target_gain=0.5), Spiking(start="warm"), 150, 40),
     ],

@@ -55,7 +55,7 @@ def refused(cosim, *words):
         ("arm --trials 5 --set trials.x=1", "trials is a single value"),
         ("arm --set nothing", "not of the form key=value"),
         ("arm --delay-ms 3", "delay (3 ms) must be a whole multiple of the exchange period (2 ms)"),
-        ("arm --preset fastest", "The spiking model has no preset 'fastest'"),
+        ("arm --preset fastest", "The spiking model has no preset 'fastest'. Did you mean 'fast'?"),
         ("tracking --payload 2", "--payload is for the arm task, not for tracking"),
         ("vor --genotype gc-kcc2", "--genotype is for the clopath model, not for spiking"),
         ("vor --model clopath --noise -1", "model.noise = -1.0"),
