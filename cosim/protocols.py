@@ -32,6 +32,7 @@ class Joint:
     lower: float = -math.inf
     upper: float = math.inf
     rated_command: float = math.inf
+    label: str = ""  # what tables and figures call it, if not its name: a URDF's name for it
 
 
 @dataclass(frozen=True)

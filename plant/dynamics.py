@@ -53,7 +53,14 @@ class ArmDynamics:
         self.coulomb_nm: Array = np.array([drive.coulomb_nm for drive in drives], dtype=float)
         self.viscous_nms: Array = np.array([drive.viscous_nms for drive in drives], dtype=float)
         self.joints = tuple(
-            Joint(f"joint_{joint}", *_UNITS[bool(turns)], lower, upper, drive.rated_nm)
+            Joint(
+                f"joint_{joint}",
+                *_UNITS[bool(turns)],
+                lower,
+                upper,
+                drive.rated_nm,
+                design.moving[joint - 1].joint_name,
+            )
             for joint, drive, turns, (lower, upper) in zip(
                 joints, drives, self.turning, design.ranges.T[operated].tolist(), strict=True
             )

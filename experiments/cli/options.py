@@ -43,6 +43,13 @@ def _numbers(flag: str, text: str, kind: type = float) -> list[Any]:
         raise InputError(f"{flag} {text} is not a list of numbers, such as 1,2,5.") from None
 
 
+def _columns(flag: str, text: str) -> list[str | int]:
+    parts = [part.strip() for part in text.split(",")]
+    if not all(parts):
+        raise InputError(f"{flag} {text!r} is not a list of columns, such as q1,q2 or 2,3.")
+    return [int(part) if part.isdecimal() else part for part in parts]
+
+
 def _trials(flag: str, text: str) -> list[int]:
     try:
         ends = [[int(end) for end in part.split("-", 1)] for part in text.split(",")]
@@ -89,6 +96,9 @@ _FLAGS = {
                         _moves("eight (default), circle, point-to-point, or a file.")),
     "period": _Flag("task.period_s", float, _moves("Of a built-in one, in seconds. Default: 1.")),
     "amplitude": _Flag("task.amplitude_rad", float, _moves("Of the eight, in rad. Default: 0.1.")),
+    "columns": _Flag("task.columns", str,
+                     _moves("The file's columns for the joints: names, patterns such as "
+                            "'actual_q_*', or numbers from 1.", metavar="A,B,C"), _columns),
     "sample_ms": _Flag("task.sample_ms", float, _moves("Between the rows of a file with no time.")),
     "degrees": _Flag("task.angle_unit", bool,
                      option("The file's unit.", "Trajectory", "--degrees/--radians"),

@@ -10,10 +10,10 @@ from pydantic import Field, field_validator, model_validator
 
 from cosim.errors import InputError
 from cosim.timing import periods_in, steps_per_period
-from experiments.tasks import arm_files
+from experiments.tasks import arm_files, arm_recording
 from experiments.tasks.base import Scene, SessionSettings, TaskSettings
 from experiments.trajectories import MAX_DURATION_S
-from experiments.trajectories.columns import MIN_DURATION_S, Recording, interpret
+from experiments.trajectories.columns import MIN_DURATION_S, Recording
 from plant.catalogue import ARMS
 from plant.design import ArmDesign
 
@@ -24,7 +24,7 @@ TRAJECTORIES = {
     "circle": ("period_s", "radius_m", "normal"),
     "point-to-point": ("period_s", "reach_m"),
 }
-_FILE_KEYS = ("sample_ms", "angle_unit", "smoothing_hz")
+_FILE_KEYS = ("columns", "sample_ms", "angle_unit", "smoothing_hz")
 
 _Length = Annotated[float, Field(ge=-1000, le=1000)]
 _Point = tuple[_Length, _Length, _Length]
@@ -49,6 +49,7 @@ class ArmTask(TaskSettings):
 
     arm: str = "lwr"  # or a URDF file
     tip: str | None = None  # the URDF's link at which the arm ends
+    urdf_defaults: Literal["format-1"] | None = None  # the tip and home that such a run had
     joints: tuple[int, ...] | None = None  # counted from 1; by default the arm's or the file's
     home_deg: tuple[Annotated[float, Field(ge=-3600, le=3600)], ...] | None = None
     payload_point_m: _Point | None = None  # in the last link's frame
@@ -60,6 +61,7 @@ class ArmTask(TaskSettings):
     radius_m: float = Field(default=0.05, gt=0, le=100)
     normal: _Point | None = None
     reach_m: _Point = (0.0, 0.1, -0.1)
+    columns: tuple[str | int, ...] | None = None  # names, patterns, or numbers from 1
     sample_ms: float | None = Field(default=None, gt=0, le=1000 * MAX_DURATION_S)
     angle_unit: Literal["rad", "deg"] | None = None
     smoothing_hz: float | None = Field(default=None, ge=0.01, le=100)
@@ -170,13 +172,16 @@ class ArmTask(TaskSettings):
     def _digests(self) -> dict[str, str]:
         digests = {}
         if self.arm not in ARMS:
-            digests[self.arm] = arm_files.design(self.arm, self.tip)[1]
+            digests[self.arm] = self._urdf()[1]
         if self.trajectory not in TRAJECTORIES:
-            digests[self.trajectory] = arm_files.recording(self.trajectory)[1]
+            digests[self.trajectory] = arm_recording.digest(self.trajectory)
         return digests
 
+    def _urdf(self) -> tuple[ArmDesign, str]:
+        return arm_files.design(self.arm, self.tip, format_1=bool(self.urdf_defaults))
+
     def design(self) -> ArmDesign:
-        design = ARMS.get(self.arm) or arm_files.design(self.arm, self.tip)[0]
+        design = ARMS.get(self.arm) or self._urdf()[0]
         return replace(
             design,
             home_deg=self.home_deg or design.home_deg,
@@ -186,8 +191,7 @@ class ArmTask(TaskSettings):
     def recording(self) -> Recording | None:
         if self.trajectory in TRAJECTORIES:
             return None
-        table = arm_files.recording(self.trajectory)[0]
-        return interpret(table, self.design(), self.joints, self.sample_ms, self.angle_unit)
+        return arm_recording.read(self)
 
     def operated(self) -> tuple[int, ...]:
         recording = self.recording()

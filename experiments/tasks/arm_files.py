@@ -9,13 +9,11 @@ from typing import NamedTuple
 
 from cosim.errors import InputError
 from cosim.files import read_bytes
-from experiments.trajectories import table
-from experiments.trajectories.table import Table
 from plant import urdf
 from plant.design import ArmDesign
 
 
-class _Version(NamedTuple):
+class FileVersion(NamedTuple):
     path: Path
     stamp: tuple[int, ...]
 
@@ -32,31 +30,22 @@ def located(name: str, built_in: Collection[str], role: str, folder: Path = Path
     return os.path.abspath(path)
 
 
-def _version(name: str) -> _Version:
+def version_of(name: str) -> FileVersion:
     try:
         found = os.stat(name)
     except (OSError, ValueError):  # reading it says why
-        return _Version(Path(name), ())
-    return _Version(Path(name), (found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns))
+        return FileVersion(Path(name), ())
+    return FileVersion(
+        Path(name), (found.st_ino, found.st_size, found.st_mtime_ns, found.st_ctime_ns)
+    )
 
 
-def design(name: str, tip: str | None) -> tuple[ArmDesign, str]:
+def design(name: str, tip: str | None, *, format_1: bool = False) -> tuple[ArmDesign, str]:
     """With the file's SHA-256."""
-    return _design(_version(name), tip)
-
-
-def recording(name: str) -> tuple[Table, str]:
-    """With the file's SHA-256."""
-    return _recording(_version(name))
+    return _design(version_of(name), tip)
 
 
 @lru_cache(maxsize=16)
-def _design(file: _Version, tip: str | None) -> tuple[ArmDesign, str]:
+def _design(file: FileVersion, tip: str | None) -> tuple[ArmDesign, str]:
     raw = read_bytes(file.path, urdf.MAX_BYTES, "a URDF")
     return urdf.read_urdf(file.path, raw, tip), hashlib.sha256(raw).hexdigest()
-
-
-@lru_cache(maxsize=4)
-def _recording(file: _Version) -> tuple[Table, str]:
-    raw = read_bytes(file.path, table.MAX_BYTES, "a trajectory")
-    return table.read_table(file.path, raw), hashlib.sha256(raw).hexdigest()

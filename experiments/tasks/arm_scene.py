@@ -1,7 +1,6 @@
 """Builds the arm task's movement, feed-forward torque and plants."""
 
 import warnings
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -11,9 +10,9 @@ from cosim.protocols import Array
 from cosim.sensing import Sensing
 from cosim.timing import PERIOD_S
 from experiments.tasks.arm import ArmTask
+from experiments.tasks.arm_movement import plan
 from experiments.tasks.base import Repetition, Scene
-from experiments.trajectories import Movement, built_in
-from experiments.trajectories.columns import Recording
+from experiments.trajectories import Movement
 from plant.arm import Arm
 from plant.design import ArmDesign
 from plant.dynamics import ArmDynamics
@@ -22,13 +21,11 @@ _TOLERATED = 1.2  # times the large acceleration; the built-in arms stay under i
 
 
 def build_scene(task: ArmTask) -> Scene:
-    design, joints, recording = task.design(), task.operated(), task.recording()
-    for text in (*design.warnings, *(recording.warnings if recording else ())):
+    for text in task.design().warnings:
         warnings.warn(text, CosimWarning, stacklevel=1)
-    if recording:
-        design = _posed_at_start(design, recording)
+    design, movement, remarks = plan(task)
+    joints = task.operated()
     unloaded = ArmDynamics(design, joints, payload_kg=0)
-    movement = _movement(task, design, unloaded, recording)
     position, velocity, _ = movement.at(np.arange(movement.steps + 1.0) * PERIOD_S)
     # A torque is held for a step, so it is worked out for the middle, or the arm would drift.
     feedforward = unloaded.torques(*movement.at(np.arange(0.5, movement.steps) * PERIOD_S))
@@ -48,35 +45,9 @@ def build_scene(task: ArmTask) -> Scene:
         s.name: carrying(s.payload_kg) for s in task.sessions or () if s.payload_kg is not None
     }
     plant, sensing = carrying(task.payload_kg), _sensing(task, len(joints))
-    return Scene(repetition, plant, unloaded.hand_path, others, unloaded.skeleton, sensing)
-
-
-def _posed_at_start(design: ArmDesign, recording: Recording) -> ArmDesign:
-    """The first row is the home pose of the joints that the file has."""
-    home, indices, first = (
-        np.array(design.home_deg, float),
-        np.array(recording.joints) - 1,
-        recording.position[0],
+    return Scene(
+        repetition, plant, unloaded.hand_path, others, unloaded.skeleton, sensing, remarks=remarks
     )
-    home[indices] = np.where(design.turning[indices], np.degrees(first), first)
-    return replace(design, home_deg=tuple(home))
-
-
-def _movement(
-    task: ArmTask, design: ArmDesign, arm: ArmDynamics, recording: Recording | None
-) -> Movement:
-    if recording:
-        from experiments.trajectories.smoothing import smooth
-
-        columns = [recording.joints.index(joint) for joint in recording.operated]
-        samples = recording.position[:, columns]
-        return smooth(task.trajectory, recording.time_s, samples, task.smoothing_hz)
-    steps = round(task.period_s / PERIOD_S)
-    if task.trajectory == "circle":
-        return built_in.circle(arm, task.radius_m, task.normal, steps)
-    if task.trajectory == "point-to-point":
-        return built_in.point_to_point(arm, task.reach_m, steps)
-    return built_in.eight_about(arm.home, design.first_eight_phase, task.amplitude_rad, steps)
 
 
 def _scales(

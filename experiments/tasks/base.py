@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from cosim.protocols import LIGHT, PHASE, Array, Plant, Session, Task, Trial, Wiring
+from cosim.record import TrialRecord
 from cosim.sensing import Sensing
 from cosim.timing import PERIOD_S, periods_in
 from network.settings import Parameters
@@ -26,6 +27,10 @@ class Scene:
     session_plants: Mapping[str, Plant] = field(default_factory=dict)
     skeleton: Callable[[Array], Array] | None = None  # as hand_path, but (steps, points, 3)
     sensing: Sensing | None = None
+    # The torque on each joint in each step of a trial, if it is not just the command.
+    applied: Callable[[TrialRecord], Array] | None = None
+    # How the user's files were understood, one sentence each. A run prints and stores them.
+    remarks: tuple[str, ...] = ()
 
 
 class SessionSettings(Parameters):
