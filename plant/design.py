@@ -52,6 +52,8 @@ class ArmDesign:
     base: Array = field(default_factory=lambda: np.eye(4))  # in the world, where z is up
     tip: Array = field(default_factory=lambda: np.eye(4))  # in the last link's frame
     warnings: tuple[str, ...] = ()
+    tip_name: str = ""  # the link at which the arm ends
+    remarks: tuple[str, ...] = ()  # sentences for a run to print: what was chosen, and why
 
     @property
     def moving(self) -> list[Link]:
