@@ -42,10 +42,11 @@ def version_of(name: str) -> FileVersion:
 
 def design(name: str, tip: str | None, *, format_1: bool = False) -> tuple[ArmDesign, str]:
     """With the file's SHA-256."""
-    return _design(version_of(name), tip)
+    return _design(version_of(name), tip, format_1)
 
 
 @lru_cache(maxsize=16)
-def _design(file: FileVersion, tip: str | None) -> tuple[ArmDesign, str]:
+def _design(file: FileVersion, tip: str | None, format_1: bool) -> tuple[ArmDesign, str]:
     raw = read_bytes(file.path, urdf.MAX_BYTES, "a URDF")
-    return urdf.read_urdf(file.path, raw, tip), hashlib.sha256(raw).hexdigest()
+    found = urdf.read_urdf(file.path, raw, tip, format_1=format_1)
+    return found, hashlib.sha256(raw).hexdigest()

@@ -12,10 +12,12 @@ from plant.urdf.tree import read_tree
 MAX_BYTES = 10_000_000
 
 
-def read_urdf(path: Path, raw: bytes, tip: str | None = None) -> ArmDesign:
-    """The arm runs from the root to the link `tip`; by default, along the most joints."""
+def read_urdf(
+    path: Path, raw: bytes, tip: str | None = None, *, format_1: bool = False
+) -> ArmDesign:
+    """The arm runs from the root to the link `tip`; by default, to its flange or tool frame."""
     text = decode(path, raw, any_code_page=True)
     try:
-        return design_of(read_tree(parse_xml(text)), tip)
+        return design_of(read_tree(parse_xml(text)), tip, format_1)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

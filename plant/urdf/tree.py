@@ -1,7 +1,9 @@
 """The links and joints that a URDF describes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +11,23 @@ import numpy as np
 from cosim.errors import InputError
 from cosim.protocols import Array
 from plant.design import Drive
-from plant.urdf.markup import Element
+from plant.urdf.markup import MAX_NUMBER, Element
 
 MAX_LINKS = 2000
 _KINDS = ("revolute", "continuous", "prismatic", "fixed", "floating", "planar")
+_OTHER_FORMATS = {
+    "mujoco": (
+        "it is an MJCF file, MuJoCo's format, and only URDF and xacro are read. Most MJCF models "
+        "were made from a URDF: look for it in the model's README or in the maker's ROS package "
+        "ROBOT_description. Or write one, with a <link> and its <inertial> for each <body>, and a "
+        "<joint> for each joint."
+    ),
+    "sdf": (
+        "it is an SDF file, Gazebo's format, and only URDF and xacro are read. Look for the "
+        "robot's URDF in the maker's ROS package ROBOT_description. Or write one with the same "
+        "links and joints, giving each joint's <origin> in its parent link's frame."
+    ),
+}
 
 
 class Body(NamedTuple):
@@ -41,9 +56,79 @@ class TreeJoint(NamedTuple):
 class Tree:
     bodies: dict[str, Body]  # by link, each after its parent
     joint_to: dict[str, TreeJoint]  # by child link; the root has none
+    lacks: dict[str, str]  # by link, the tag that it lacks: inertial or inertia
+    shaped: frozenset[str]  # the links that have a <visual> or a <collision>
+
+    @cached_property
+    def children(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {name: [] for name in self.bodies}
+        for name, joint in self.joint_to.items():
+            found[joint.parent].append(name)
+        return found
+
+    @cached_property
+    def frames(self) -> dict[str, Array]:
+        """By link, in the root's frame, with every joint at zero. So is all geometry below."""
+        found: dict[str, Array] = {}
+        for name in self.bodies:
+            joint = self.joint_to.get(name)
+            found[name] = found[joint.parent] @ joint.origin if joint else np.eye(4)
+        return found
+
+    @cached_property
+    def moved_by(self) -> dict[str, tuple[str, ...]]:
+        """By link, the moving links from the root up to it."""
+        found: dict[str, tuple[str, ...]] = {}
+        for name in self.bodies:
+            joint = self.joint_to.get(name)
+            found[name] = found[joint.parent] + (name,) * self.moves(name) if joint else ()
+        return found
+
+    def moves(self, link: str) -> bool:
+        """Against its parent."""
+        return link in self.joint_to and self.joint_to[link].kind != "fixed"
+
+    def place(self, link: str) -> Array:
+        return self.frames[link][:3, 3]
+
+    def centre(self, link: str) -> Array:
+        return np.asarray(self.place(link) + self.frames[link][:3, :3] @ self.bodies[link].centre_m)
+
+    def axis(self, link: str) -> tuple[Array, Array]:
+        """A point on its joint's axis, and the direction."""
+        return self.place(link), self.frames[link][:3, :3] @ self.joint_to[link].axis
+
+    def beyond(self, link: str) -> list[str]:
+        """The link, and then all that hangs on it."""
+        found = [link]
+        for name in found:  # which grows meanwhile
+            found += self.children[name]
+        return found
+
+    def bolted_to(self, link: str) -> list[str]:
+        """What hangs on it by fixed joints alone."""
+        found = [link]
+        for name in found:
+            found += [child for child in self.children[name] if not self.moves(child)]
+        return found[1:]
+
+    def branches(self, link: str) -> list[str]:
+        """The moving links that come next after it."""
+        rigid = (link, *self.bolted_to(link))
+        return [child for name in rigid for child in self.children[name] if self.moves(child)]
+
+    def shared(self, links: Sequence[str]) -> str:
+        """The last link on the way from the root to every one of these."""
+        ends = set(links)
+        for name in reversed(self.bodies):
+            if len(ends) > 1 and name in ends:
+                ends = ends - {name} | {self.joint_to[name].parent}
+        return ends.pop()
 
 
 def read_tree(robot: Element) -> Tree:
+    if robot.tag in _OTHER_FORMATS:
+        raise InputError(_OTHER_FORMATS[robot.tag])
     if robot.tag != "robot":
         raise InputError(f"it begins with <{robot.tag}>, and a URDF begins with <robot>.")
     links, joints = _by_name(robot, "link"), _by_name(robot, "joint")
@@ -70,7 +155,15 @@ def read_tree(robot: Element) -> Tree:
         order += children[name]
     if loop := joint_to.keys() - set(order):
         raise InputError(f"the link {min(loop)!r} is in a loop of joints.")
-    return Tree({name: _body(links[name]) for name in order}, joint_to)
+    bodies = {name: _body(links[name]) for name in order}
+    lacks = {}
+    for name, body in bodies.items():
+        if not (inertial := links[name].first("inertial")):
+            lacks[name] = "inertial"
+        elif body.mass_kg and not inertial.first("inertia"):
+            lacks[name] = "inertia"
+    shaped = frozenset(name for name in order if links[name].first("visual", "collision"))
+    return Tree(bodies, joint_to, lacks, shaped)
 
 
 def _by_name(robot: Element, tag: str) -> dict[str, Element]:
@@ -131,10 +224,12 @@ def _joint(element: Element, parent: str, rotor_kgm2: float) -> TreeJoint:
     if kind != "fixed" and (limit := element.first("limit")):
         # CAD exports write zeros for limits that nobody filled in.
         rated = abs(limit.numbers("effort", 1, 0.0).item()) or math.inf
-        ends = [limit.numbers(name, 1, 0.0).item() for name in ("lower", "upper")]
+        ends = [0.0, 0.0]
+        if kind != "continuous":  # whose range means nothing
+            ends = [limit.numbers(name, 1, 0.0).item() for name in ("lower", "upper")]
         if ends[0] > ends[1]:
             raise limit.fault("has its lower end above its upper")
-        if kind != "continuous" and ends[0] < ends[1]:
+        if ends[0] < ends[1] or 0 < abs(ends[0]) <= MAX_NUMBER:
             lower, upper = ends if kind == "prismatic" else (end * 180 / math.pi for end in ends)
     drive = Drive(rotor_kgm2, viscous, coulomb, lower, upper, rated)
     mimics = bool(element.first("mimic"))
