@@ -10,7 +10,7 @@ import numpy as np
 from cosim.errors import InputError
 from cosim.protocols import Array
 from experiments.run_folder import MAE, read_summary
-from experiments.summary import KEYS, binned
+from experiments.summary import HAND_KEYS, KEYS, TORQUE_KEYS, binned
 
 CURVE_BINS = 200
 FIGURES = (*KEYS["position"], *KEYS["velocity"])
@@ -26,11 +26,19 @@ class Entry:
     overall: Array  # FIGURES, with NaN where there is none
     figures: dict[str, Array]  # the same by joint
     curve: Array  # (bins, 2): trial and MAE
+    joint_labels: dict[str, str]
+    command_units: dict[str, str]  # empty texts for an older run
+    has_hand: bool
+    hand: Array  # HAND_KEYS, with NaN where there is none
+    torques: dict[str, Array]  # TORQUE_KEYS by joint, likewise
 
 
 def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
     def figures(row: Mapping[str, Any]) -> Array:
         return np.array([row[key] for key in FIGURES], dtype=float)
+
+    def if_any(row: Mapping[str, Any], keys: Iterable[str]) -> Array:
+        return np.array([row.get(key) for key in keys], dtype=float)
 
     if not (summary := read_summary(folder)):
         raise InputError(f"{folder} has no results yet. Finish its run with `cosim resume`.")
@@ -38,6 +46,7 @@ def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
         errors = np.loadtxt(
             folder / MAE, delimiter=",", skiprows=1, usecols=(0, -1), ndmin=2, encoding="utf-8"
         )
+        joints = summary["per_joint"].items()
         return Entry(
             folder,
             labels,
@@ -45,14 +54,29 @@ def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
             summary["unit"],
             summary["real_time_factor"],
             figures(summary),
-            {joint: figures(row) for joint, row in summary["per_joint"].items()},
+            {joint: figures(row) for joint, row in joints},
             binned(errors, CURVE_BINS),
+            {joint: row.get("label", joint) for joint, row in joints},
+            {joint: row.get("command_unit", "") for joint, row in joints},
+            summary["task"] == "arm" or HAND_KEYS[0] in summary,
+            if_any(summary, HAND_KEYS),
+            {joint: if_any(row, TORQUE_KEYS) for joint, row in joints},
         )
     except (OSError, ValueError, KeyError) as error:
         raise InputError(
             f"The results in {folder} are damaged ({error!r}). Remove summary.json there, and "
             "`cosim resume` writes them again."
         ) from None
+
+
+def shared_labels(entries: Iterable[Entry]) -> dict[str, str]:
+    """Each joint's label, or its name where the runs have different labels for it."""
+    found: dict[str, set[str]] = {}
+    for entry in entries:
+        for joint, label in entry.joint_labels.items():
+            # An older run stored neither labels nor units, so it contradicts no other.
+            found.setdefault(joint, set()).update([label] if entry.command_units[joint] else [])
+    return {joint: labels.pop() if len(labels) == 1 else joint for joint, labels in found.items()}
 
 
 @dataclass(frozen=True)

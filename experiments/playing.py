@@ -51,9 +51,11 @@ class Player:
         self._baselines: dict[tuple[int, Trial], TrialRecord] = {}
         self._baseline_pacer = pacer and Pacer()  # that trial moves the plant too
         self._frozen: set[str] = set()
+        self.remarks = scene.remarks
         self._parts: dict[str, Resumable] = {}
         if isinstance(controller, Resumable):
-            self._parts = {"controller": controller, "clock": self._clock, "record": self.recorder}
+            # The recorder is restored first, since it checks that the movement is the same.
+            self._parts = {"record": self.recorder, "controller": controller, "clock": self._clock}
 
     def _new_clock(self, plant: Plant, controller: Controller, pacer: Pacer | None) -> Clock:
         scene, seed = self._scene, self._experiment.seed
@@ -81,9 +83,10 @@ class Player:
                 return
             baseline = self._enter(session, anew=recorder.done == start)
             end = min(trials, start + session.trials + (spare if session is sessions[-1] else 0))
+            singly = session.stop_below or self._scene.hand_path  # these need each trial in full
             while recorder.done < end and not (recorder.done > start and self._is_learnt(session)):
                 at_most = min(end - recorder.done, recorder.trials_to_next_sample)
-                outcome = self._clock.advance(session.trial, 1 if session.stop_below else at_most)
+                outcome = self._clock.advance(session.trial, 1 if singly else at_most)
                 recorder.add(session, baseline, outcome)
                 yield
             recorder.end_session()

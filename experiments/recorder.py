@@ -14,6 +14,8 @@ from cosim.capabilities import Labelled, Observable, Spiker, Spikes, State
 from cosim.protocols import Array, Controller, Session
 from cosim.record import Outcome, TrialRecord
 from cosim.timing import PERIOD_S
+from experiments.arm_metrics import ArmMetrics, applied_torque
+from experiments.same_movement import check_same_movement
 from experiments.tasks.base import Scene
 from experiments.traces import beside_baseline, traces, unit_of
 
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     import xarray
 
 SAMPLED_SESSIONS = 100  # the first so many have their last trial among the samples
+_AT_RATING = 1 - 1e-9  # a clipped torque counts, even if rounding left it just below
 
 
 def sampled_trials(trials: int) -> list[int]:
@@ -45,6 +48,11 @@ class Recorder:
         self._limits = np.array([[j.lower, j.upper, j.rated_command] for j in self._joints]).T
         self._limited = bool(np.isfinite(self._limits).any())
         self._exceeded = np.zeros((2, len(self._joints)), dtype=np.int64)
+        self._arm = ArmMetrics(scene) if scene.hand_path else None
+        # NaN stays where a checkpoint had no such metrics for a trial, or for a session's baseline.
+        self._arm_rows = np.full((trials, self._arm.size if self._arm else 0), np.nan)
+        self._baseline_arm_rows: dict[int, Array] = {}  # by the session's index
+        self._measured: tuple[TrialRecord, Array] | None = None  # the latest baseline and its row
         self._sessions: list[Session] = []
         self._baseline_maes: list[Array] = []
         self._session_ends: list[int] = []
@@ -75,16 +83,39 @@ class Recorder:
             self._baseline_maes.append(baseline.mae)
             self._session_ends.append(0)
         self._session_ends[-1] = self.done
-        if self._limited:
-            lower, upper, rated = self._limits
-            position, command = record.states[:, 0], record.commands
-            self._exceeded[0] += (position.min(axis=0) < lower) | (position.max(axis=0) > upper)
-            self._exceeded[1] += np.abs(command).max(axis=0) > rated
+        if self._limited or self._arm:
+            torque = applied_torque(self._scene, record)
+            self._count_excesses(record, torque)
+            self._measure_arm(record, torque, baseline)
         if self.done == self._due[0]:
             self._due.pop(0)
             self._sample()
         if self._spiker and self.done in self._spike_trials:
             self.spikes[self.done] = self._spiker.spikes()
+
+    def _count_excesses(self, record: TrialRecord, torque: Array) -> None:
+        lower, upper, rated = self._limits
+        position = np.ascontiguousarray(record.states[:, 0].T)  # rows are quicker to reduce
+        self._exceeded[0] += (position.min(axis=1) < lower) | (position.max(axis=1) > upper)
+        demand = np.abs(torque.T, order="C")
+        if self._scene.applied:  # clipping must not hide what was asked for
+            demand = np.maximum(demand, np.abs(record.commands.T))
+        self._exceeded[1] += demand.max(axis=1) >= _AT_RATING * rated
+
+    def _measure_arm(self, record: TrialRecord, torque: Array, baseline: TrialRecord) -> None:
+        if not self._arm:
+            return
+        self._arm_rows[self.done - 1] = self._arm.row(record, torque)
+        if not self._measured or self._measured[0] is not baseline:
+            row = self._arm.row(baseline, applied_torque(self._scene, baseline))
+            self._measured = baseline, row
+        self._baseline_arm_rows[len(self._sessions) - 1] = self._measured[1]
+
+    def _baseline_rows_by_session(self) -> Array:
+        rows = np.full((len(self._sessions), self._arm_rows.shape[1]), np.nan)
+        for index, row in self._baseline_arm_rows.items():
+            rows[index] = row
+        return rows
 
     def end_session(self) -> None:
         if len(self._sessions) <= SAMPLED_SESSIONS:
@@ -99,11 +130,13 @@ class Recorder:
                 self._samples[self.done][name] = shown._replace(values=np.array(shown.values))
 
     def _stacked_samples(self) -> dict[str, Labelled]:
-        samples = list(self._samples.values())
-        return {
-            name: first._replace(values=np.stack([sample[name].values for sample in samples]))
-            for name, first in samples[0].items()
-        }
+        """NaN where a sample from a checkpoint lacks an array that later ones have."""
+        samples, stacked = self._samples.values(), {}
+        for name, one in {k: v for sample in samples for k, v in sample.items()}.items():
+            missing = np.full(np.shape(one.values), np.nan)
+            rows = [sample[name].values if name in sample else missing for sample in samples]
+            stacked[name] = one._replace(values=np.stack(rows))
+        return stacked
 
     def state(self) -> State:
         if not self.done:
@@ -125,6 +158,9 @@ class Recorder:
             "last_corrections": self.last.corrections,
             "sampled": np.array(list(self._samples)),
         }
+        if self._arm:
+            state["arm_metrics"] = self._arm_rows[: self.done]
+            state["baseline_arm_metrics"] = self._baseline_rows_by_session()
         if self.last.feedback is not None:
             state["last_feedback"] = self.last.feedback
         for trial, populations in self.spikes.items():
@@ -135,8 +171,12 @@ class Recorder:
     def restore(self, state: State) -> None:
         if not state:
             return
+        check_same_movement(state, self._scene.task.sessions)
         self.done = done = len(state["mae"])
         self._mae[:done], self._response[:done] = state["mae"], state["response"]
+        if self._arm and "arm_metrics" in state:
+            self._arm_rows[:done] = state["arm_metrics"]
+            self._baseline_arm_rows = dict(enumerate(state["baseline_arm_metrics"]))
         self._due = [trial for trial in self._due if trial > done]
         self._exceeded[:] = state["exceeded"]
         self._session_ends = state["session_ends"].tolist()
@@ -174,12 +214,15 @@ class Recorder:
             "trial": np.arange(1, self.done + 1),
             "sample": list(self._samples),
             "joint": [joint.name for joint in self._joints],
+            "joint_label": ("joint", [joint.label or joint.name for joint in self._joints]),
+            "command_unit": ("joint", [joint.command_unit for joint in self._joints]),
             "time": ("time", steps * PERIOD_S, {"units": "s"}),
             "session": [session.name for session in self._sessions],
         }
         return xarray.Dataset(
             {name: (v.dims, v.values, {"units": v.unit}) for name, v in variables.items()},
             coordinates,
+            {"remarks": json.dumps(self._scene.remarks)},
         )
 
     def _per_trial(self) -> dict[str, Labelled]:
@@ -198,6 +241,11 @@ class Recorder:
             "trials_out_of_range": Labelled(("joint",), self._exceeded[0], "1"),
             "trials_over_rating": Labelled(("joint",), self._exceeded[1], "1"),
         }
+        if self._arm:
+            rows = self._arm_rows[: self.done]
+            alone = np.repeat(self._baseline_rows_by_session(), counts, axis=0)
+            alone[np.isnan(rows)] = np.nan
+            variables |= self._arm.variables(rows) | self._arm.variables(alone, "baseline_")
         if amplitude := self._scene.task.wiring.stimulus_amplitude:
             response = self._response[: self.done, 0] / amplitude
             variables["gain"] = Labelled(("trial",), np.abs(response), "1")

@@ -47,20 +47,22 @@ def run(
     progress: Progress | None = None,
     checkpoint_s: float = CHECKPOINT_S,
     realtime: bool = False,
+    on_remark: Callable[[str], None] | None = None,
 ) -> "Dataset":
     """Run an experiment and return its results; with `out`, write its run folder too.
 
     `progress` is called with the number of trials done and their recent MAE. A checkpoint is
     written every `checkpoint_s` seconds and at the end. If the plant diverges or the run is
     stopped, the finished trials are written before the error is raised. `realtime` holds each step
-    to the wall clock, and adds the steps' latency to the summary.
+    to the wall clock, and adds the steps' latency to the summary. `on_remark` is called before the
+    first trial with each sentence on how the task's files were understood.
     """
     if out is None:
-        return _Job(None, progress, checkpoint_s, realtime).execute(experiment, None)
+        return _Job(None, progress, checkpoint_s, realtime, on_remark).execute(experiment, None)
     with named_or_fresh(out) as folder, locked(folder):
         begun = (folder / run_folder.CONFIG).exists()
         check_empty(folder, f" To go on with its run, use `{resume_command(folder)}`." * begun)
-        return _Job(folder, progress, checkpoint_s, realtime).execute(experiment, None)
+        return _Job(folder, progress, checkpoint_s, realtime, on_remark).execute(experiment, None)
 
 
 def resume(
@@ -70,6 +72,7 @@ def resume(
     progress: Progress | None = None,
     checkpoint_s: float = CHECKPOINT_S,
     realtime: bool = False,
+    on_remark: Callable[[str], None] | None = None,
 ) -> "Dataset":
     """Go on with the run in a folder, up to `trials` in all if given, and return its results."""
     folder = Path(folder).expanduser()
@@ -78,7 +81,7 @@ def resume(
         experiment = _lasting(run_folder.read_experiment(folder), trials)
         if run_folder.is_finished(folder, experiment.trials):
             return run_folder.read_results(folder)
-        return _Job(folder, progress, checkpoint_s, realtime).go_on(experiment)
+        return _Job(folder, progress, checkpoint_s, realtime, on_remark).go_on(experiment)
 
 
 def complete(experiment: Experiment, folder: Path, checkpoint_s: float = CHECKPOINT_S) -> None:
@@ -110,6 +113,7 @@ class _Job:
     progress: Progress | None
     checkpoint_s: float
     realtime: bool = False
+    on_remark: Callable[[str], None] | None = None
     with_page: bool = True
 
     def go_on(self, experiment: Experiment) -> "Dataset":
@@ -140,6 +144,9 @@ class _Job:
             pacer = Pacer() if self.realtime else None
             experiment, player = _set_up(stack, experiment, saved, pacer)
             recorder = player.recorder
+            if self.on_remark:
+                for remark in player.remarks:
+                    self.on_remark(remark)
             stop.defer()
             if self.folder:
                 run_folder.write_experiment(self.folder, experiment)

@@ -25,6 +25,14 @@ KEYS = {
         "velocity_trials_to_half", "velocity_trials_to_90_percent",
     ),
 }  # fmt: skip
+# A task with a hand has these too: the first overall, the second for each joint.
+HAND_KEYS = (
+    "baseline_hand_error_cm", "final_hand_error_cm",
+    "baseline_hand_end_error_cm", "final_hand_end_error_cm",
+)  # fmt: skip
+TORQUE_KEYS = (
+    "baseline_rms_torque", "final_rms_torque", "baseline_peak_torque", "final_peak_torque",
+)  # fmt: skip
 
 
 def final_trials(trials: int) -> int:
@@ -37,10 +45,22 @@ def summarise(results: "Dataset") -> dict[str, Any]:
     names = ("baseline_mae", "mae", "baseline_velocity_mae", "velocity_mae")
     errors = np.stack([results[name].values for name in names])
     limits = {name: results[name].values for name in ("trials_out_of_range", "trials_over_rating")}
-    per_joint = {
+    per_joint: dict[str, dict[str, Any]] = {
         str(joint): _figures(errors[:, :, index]) | {k: int(v[index]) for k, v in limits.items()}
         for index, joint in enumerate(results["joint"].values)
     }
+    for row, label, unit in zip(
+        per_joint.values(), joint_labels(results), command_units(results), strict=True
+    ):
+        row |= {"label": label, "command_unit": unit}
+    hand: dict[str, float | None] = {}
+    if "hand" in results:
+        hand = {key: _number(100 * _last(results, key).mean()) for key in HAND_KEYS}
+        for key in TORQUE_KEYS:
+            last = _last(results, key)
+            torques = last.max(axis=0) if "peak" in key else np.sqrt((last**2).mean(axis=0))
+            for row, torque in zip(per_joint.values(), torques, strict=True):
+                row[key] = _number(torque)
     config = tomllib.loads(results.attrs["config"])
     return {
         "format_version": FORMAT_VERSION,
@@ -55,7 +75,33 @@ def summarise(results: "Dataset") -> dict[str, Any]:
         "latency": json.loads(results.attrs.get("latency", "null")),
         "per_joint": per_joint,
         "versions": json.loads(results.attrs["versions"]),
+        **hand,
+        "remarks": json.loads(results.attrs.get("remarks", "[]")),
     }
+
+
+def joint_labels(results: "Dataset") -> list[str]:
+    """What tables and figures call the joints. Older results have only the names."""
+    return list(map(str, results.coords.get("joint_label", results["joint"]).values))
+
+
+def command_units(results: "Dataset") -> list[str]:
+    """Each joint's. Older results have only one text for all, such as "N m or N"."""
+    if "command_unit" in results.coords:
+        return list(map(str, results["command_unit"].values))
+    return [str(results["correction"].attrs["units"])] * results.sizes["joint"]
+
+
+def _last(results: "Dataset", key: str) -> Array:
+    """The final trials of the array behind a key; NaN for older results, which lack it."""
+    name = key.removeprefix("final_").removesuffix("_cm")
+    if name not in results:
+        return np.full((1, results.sizes["joint"]), np.nan)
+    return np.asarray(results[name].values[-final_trials(results.sizes["trial"]) :])
+
+
+def _number(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
 
 
 def _figures(errors: Array) -> dict[str, float | None]:
@@ -112,13 +158,17 @@ def speed_text(summary: dict[str, Any]) -> str:
     return text
 
 
+def _effort(row: dict[str, Any]) -> str:
+    return "force" if row.get("command_unit") == "N" else "torque"
+
+
 def limit_notes(summary: dict[str, Any]) -> list[str]:
     return [
-        f"{name} {what} in {row[key]} of {summary['trials']} trials."
+        f"{row.get('label', name)} {what} in {row[key]} of {summary['trials']} trials."
         for name, row in summary["per_joint"].items()
         for key, what in (
             ("trials_out_of_range", "left its range"),
-            ("trials_over_rating", "exceeded its rated torque"),
+            ("trials_over_rating", f"exceeded its rated {_effort(row)}"),
         )
         if row[key]
     ]

@@ -27,13 +27,18 @@ def traces(scene: Scene, record: TrialRecord) -> dict[str, Labelled]:
     }
     if record.feedback is not None:
         found["feedback"] = Labelled(_TRACE, record.feedback, command_unit)
+    if scene.applied:
+        found["applied"] = Labelled(_TRACE, np.array(scene.applied(record)), command_unit)
     return found
 
 
 def beside_baseline(scene: Scene, last: TrialRecord, baseline: TrialRecord) -> dict[str, Labelled]:
     """What the trial would have been with no cerebellum, and the body in space."""
-    alone = traces(scene, baseline)
-    found = {f"baseline_{name}": alone[name] for name in ("position", "velocity")}
+    unit = unit_of(scene)
+    found = {
+        "baseline_position": Labelled(_TRACE, baseline.states[1:, 0], unit),
+        "baseline_velocity": Labelled(_TRACE, baseline.states[1:, 1], f"{unit}/s"),
+    }
     frames = np.linspace(0, len(last.corrections), FRAMES).round().astype(int)
     for prefix, states in (
         ("reference_", last.trial.reference),

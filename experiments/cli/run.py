@@ -15,7 +15,7 @@ from experiments.config_file import parse_value
 from experiments.experiment import Experiment
 from experiments.output_folder import named_or_fresh
 from experiments.presets import with_changes, with_model
-from experiments.reports.tables import joint_table, session_table
+from experiments.reports.tables import arm_tables, joint_table, session_table
 from experiments.summary import limit_notes, session_rows, speed_text, summarise
 from experiments.validation import model_name, parse
 
@@ -85,7 +85,7 @@ def _watch(
     try:
         with trial_progress(trials) as progress:
             load_simulators(experiment)
-            results = work(progress=progress)
+            results = work(progress=progress, on_remark=lambda text: print(text, flush=True))
     except KeyboardInterrupt as stop:
         begun = (folder / run_folder.CONFIG).exists()
         raise stopped(stop, f"To go on: {runner.resume_command(folder)}" * begun) from None
@@ -97,6 +97,9 @@ def _watch(
     summary = summarise(results)
     table = joint_table(summary, "position")
     print_table(table.header[:4], (row[:4] for row in table.rows))
+    for table in arm_tables(summary):
+        print()
+        print_table(table.header, table.rows)
     for note in limit_notes(summary):
         print(f"Note: {note}")
     print(speed_text(summary))

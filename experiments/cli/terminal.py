@@ -63,9 +63,14 @@ def stopped(stop: KeyboardInterrupt, advice: str) -> typer.Exit:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: bool = True) -> None:
-    table = Table(box=None, pad_edge=False)
+    console = Console(markup=False, emoji=False, highlight=False)
+    table, rows = Table(box=None, pad_edge=False), list(rows)
     for index, title in enumerate(header):
         table.add_column(title, justify="right" if numeric and index else "left", overflow="fold")
+    if numeric:  # a long name folds before any number does
+        columns = list(zip(header, *rows, strict=True))[1:]
+        taken = sum(2 + max(map(len, column)) for column in columns)
+        table.columns[0].max_width = max(console.width - taken, console.width // 4)
     for row in rows:
         table.add_row(*row)
-    Console(markup=False, emoji=False, highlight=False).print(table)
+    console.print(table)

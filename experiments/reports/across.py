@@ -1,33 +1,68 @@
 """Figures that set groups of runs side by side."""
 
 import textwrap
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from xarray import Dataset
 
-from experiments.comparison import FIGURES, Group, interval
-from experiments.reports.behaviour import hand_plane
+from cosim.protocols import Array
+from experiments.comparison import FIGURES, Entry, Group, interval, shared_labels
+from experiments.reports.behaviour import HAND_TITLES, hand_plane
 from experiments.reports.style import (
     BLUE,
     COLOURS,
     GREY,
     ORANGE,
     band,
+    elided,
+    joint_title,
     legend_above,
     literal,
     panel_each,
     panels,
-    plain,
     trial_axis,
 )
 from experiments.summary import NO_ERROR
 from experiments.sweeps.grid import text_of
 
 _BASELINE, _FINAL = FIGURES.index("baseline_mae"), FIGURES.index("final_mae")
+
+
+class Measure(NamedTuple):
+    """What a figure shows: for each panel's title, what takes a run's baseline and final value."""
+
+    label: str
+    panels: Sequence[tuple[str, Callable[[Entry], Array]]]
+
+
+HAND_ERROR = Measure(
+    "hand error (cm)",
+    (
+        (HAND_TITLES[0], lambda entry: entry.hand[:2]),
+        (HAND_TITLES[1], lambda entry: entry.hand[2:]),
+    ),
+)
+
+
+def mae(groups: Sequence[Group], by_joint: bool) -> Measure:
+    def of(joint: str | None) -> Callable[[Entry], Array]:
+        def pair(entry: Entry) -> Array:
+            figures = entry.figures.get(joint) if joint else entry.overall
+            return np.full(2, np.nan) if figures is None else figures[[_BASELINE, _FINAL]]
+
+        return pair
+
+    if not by_joint:
+        return Measure(_mae_label(groups), [("", of(None))])
+    labels = shared_labels(entry for group in groups for entry in group.entries)
+    joints = [(joint_title(label), of(joint)) for joint, label in labels.items()]
+    if len(joints) == 1:
+        return Measure(_mae_label(groups), joints)
+    return Measure(_mae_label(groups), [("all joints", of(None)), *joints])
 
 
 def name_of(group: Group) -> str:
@@ -50,7 +85,7 @@ def _style(index: int) -> dict[str, Any]:
 
 
 def _short(name: str, most: int = 56) -> str:
-    return literal(name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}")
+    return literal(elided(name, most))
 
 
 def _log_if_wide(panel: Any, values: Any) -> None:
@@ -84,52 +119,48 @@ def lines_along(groups: Sequence[Group], axis: str) -> list[Group]:
     return list({repr(rest := _rest(group, axis)): Group(rest, []) for group in groups}.values())
 
 
-def against(groups: Sequence[Group], axis: str, lines: Sequence[Group]) -> Figure:
-    joints = list(dict.fromkeys(joint for group in groups for joint in group.entries[0].figures))
-    titles = ["all joints", *joints] if len(joints) > 1 else joints
-    figure, axes = panel_each(len(titles), height=2.7)
-    for panel, joint in zip(axes, titles, strict=True):
+def _over_seeds(groups: Sequence[Group], pair: Callable[[Entry], Array]) -> tuple[Array, Array]:
+    """The (groups, 2) means of baseline and final value, and the final value's margins."""
+    means, margins = np.swapaxes([interval(list(map(pair, g.entries))) for g in groups], 0, 1)
+    return means, np.nan_to_num(margins[:, 1])
+
+
+def against(groups: Sequence[Group], axis: str, lines: Sequence[Group], measure: Measure) -> Figure:
+    figure, axes = panel_each(len(measure.panels), height=2.7)
+    for panel, (title, pair) in zip(axes, measure.panels, strict=True):
         drawn = []
         for index, line in enumerate(lines):
-            members = sorted(
-                (
-                    (group.labels[axis], [e.figures.get(joint, e.overall) for e in group.entries])
-                    for group in groups
-                    if _rest(group, axis) == line.labels
-                    and (joint == titles[0] or joint in group.entries[0].figures)
-                ),
-                key=lambda member: member[0],
-            )
-            if not members:
+            members = [group for group in groups if _rest(group, axis) == line.labels]
+            members.sort(key=lambda group: group.labels[axis])
+            means, margins = _over_seeds(members, pair)
+            if not (known := np.isfinite(means).all(axis=1)).any():
                 continue
-            x = [value for value, _ in members]
-            means, margins = np.swapaxes([interval(seeds) for _, seeds in members], 0, 1)
+            x = np.array([group.labels[axis] for group in members])[known]
             label = _short(name_of(line)) or "final"
             style = _style(index) | {"marker": "o", "ms": 3 if len(x) < 30 else 0, "label": label}
-            panel.errorbar(x, means[:, _FINAL], np.nan_to_num(margins[:, _FINAL]), **style)
-            panel.plot(x, means[:, _BASELINE], "--", color=GREY, lw=1)
-            drawn.append(means[:, [_BASELINE, _FINAL]])
-        panel.set(
-            title=plain(joint), xlabel="payload (kg)" if axis == "payload_kg" else literal(axis)
-        )
+            panel.errorbar(x, means[known, 1], margins[known], **style)
+            panel.plot(x, means[known, 0], "--" if len(x) > 1 else "_", color=GREY, lw=1)
+            drawn.append(means[known])
+        panel.set(title=title, xlabel="payload (kg)" if axis == "payload_kg" else literal(axis))
         if drawn:
             _log_if_wide(panel, np.concatenate(drawn))
-    axes[0].set_ylabel(_mae_label(groups))
-    if len(lines) > 1:
+    axes[0].set_ylabel(measure.label)
+    if len(lines) > 1 and axes[0].has_data():
         legend_above(figure, axes[0])
     return figure
 
 
-def by_group(groups: Sequence[Group]) -> Figure:
+def by_group(groups: Sequence[Group], measure: Measure) -> Figure:
     names = [textwrap.fill(_short(name_of(group)), 24) or "all runs" for group in groups]
     lines = max(name.count("\n") for name in names) + 1
-    figure, grid = panels(1, 1, height=0.7 + len(groups) * (0.12 + 0.16 * lines))
-    panel, places = grid[0, 0], np.arange(len(groups))
-    means, margins = np.swapaxes([interval([e.overall for e in g.entries]) for g in groups], 0, 1)
-    panel.errorbar(means[:, _FINAL], places, xerr=np.nan_to_num(margins[:, _FINAL]), fmt="o")
-    panel.plot(means[:, _BASELINE], places, "|", color=GREY, ms=12)
-    panel.set_yticks(places, names)
-    panel.set(xlabel=_mae_label(groups), xlim=(0, None), ylim=(len(groups) - 0.5, -0.5))
+    figure, grid = panels(len(measure.panels), 1, height=0.7 + len(groups) * (0.12 + 0.16 * lines))
+    places = np.arange(len(groups))
+    for panel, (title, pair) in zip(grid[:, 0], measure.panels, strict=True):
+        means, margins = _over_seeds(groups, pair)
+        panel.errorbar(means[:, 1], places, xerr=margins, fmt="o")
+        panel.plot(means[:, 0], places, "|", color=GREY, ms=12)
+        panel.set_yticks(places, names)
+        panel.set(title=title, xlabel=measure.label, xlim=(0, None), ylim=(len(groups) - 0.5, -0.5))
     return figure
 
 

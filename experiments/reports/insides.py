@@ -1,12 +1,21 @@
 """Figures of what the model showed of itself."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from xarray import Dataset
 
 from experiments.reports.behaviour import label
-from experiments.reports.style import COLOURS, legend_above, panel_each, panels, plain, trial_axis
-from experiments.summary import binned
+from experiments.reports.style import (
+    COLOURS,
+    brief_labels,
+    legend_above,
+    panel_each,
+    panels,
+    plain,
+    trial_axis,
+)
+from experiments.summary import binned, joint_labels
 
 RASTER_S = 3
 _TITLES = {"pf_pc": "PF-PC", "mf_dcn": "MF-DCN", "pc_dcn": "PC-DCN", "co_": "co-"}
@@ -24,8 +33,15 @@ def microcomplex_style(results: Dataset, index: int) -> dict[str, object]:
     return {
         "color": COLOURS[joint % len(COLOURS)],
         "ls": "--" if negative else "-",
-        "label": f"{plain(results['joint'].values[joint])} {'-' if negative else '+'}",
+        "label": f"{brief_labels(joint_labels(results))[joint]} {'-' if negative else '+'}",
     }
+
+
+def _legend(figure: Figure, panel: Axes) -> None:
+    """Many joints make many rows of legend, and the figure grows by them."""
+    legend_above(figure, panel)
+    entries = len(figure.legends[0].get_texts())
+    figure.set_figheight(figure.get_figheight() + 0.05 * max(0, entries - 6))
 
 
 def _course_names(results: Dataset) -> list[str]:
@@ -50,7 +66,7 @@ def courses(results: Dataset) -> Figure | None:
         panel.set(title=_title(name), ylabel=" " if unit == "1" else unit)
         trial_axis(panel)
     if "microcomplex" in results.dims:
-        legend_above(figure, axes[0])
+        _legend(figure, axes[0])
     return figure
 
 
@@ -72,7 +88,7 @@ def weight_profiles(results: Dataset) -> Figure:
     for panel in grid[0]:
         panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
     grid[0, 0].set_ylabel(label("weight", results["pf_pc_weight"]))
-    legend_above(figure, grid[0, 0])
+    _legend(figure, grid[0, 0])
     return figure
 
 

@@ -5,12 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from experiments.comparison import FIGURES, Entry, Group, groups_of, interval
+from experiments.comparison import FIGURES, Entry, Group, groups_of, interval, shared_labels
 from experiments.reports import across, one_run
 from experiments.reports.page import Drawing, Page
-from experiments.reports.tables import TIMES, Table, figure_header, figure_texts
+from experiments.reports.tables import (
+    HAND,
+    TIMES,
+    TORQUE,
+    TORQUE_HEADER,
+    Table,
+    figure_header,
+    figure_texts,
+    metric_text,
+)
 from experiments.run_folder import read_results
-from experiments.summary import KEYS
+from experiments.summary import HAND_KEYS, KEYS, TORQUE_KEYS
 from experiments.sweeps.grid import text_of
 
 MAX_CURVES, MAX_SIDE_BY_SIDE = 12, 8
@@ -33,25 +42,73 @@ def comparison_page(
         for quantity in KEYS
         if not by_joint or any(len(entry.figures) > 1 for entry in entries)
     ]
-    return Page(title, lead, tables, lambda: _drawings(groups), notes, config)
+    if arms := [group for group in groups if group.entries[0].has_hand]:
+        tables = [_hand_table(arms), *tables, _torque_table(arms)]
+    if older := sum(np.isnan(entry.hand).any() for group in arms for entry in group.entries):
+        notes = [
+            *notes,
+            f"{older} of the runs have final trials from an older version, which measured neither "
+            "the hand's error nor the torques. Their groups show a dash for these.",
+        ]
+    leading = 2 if arms else 1
+    return Page(title, lead, tables, lambda: _drawings(groups), notes, config, leading=leading)
+
+
+def _statistics(seeds: Any) -> list[list[float | None]]:
+    """The means and the margins, with None where there is none."""
+    return [[None if np.isnan(x) else x for x in each.tolist()] for each in interval(seeds)]
+
+
+def _names(group: Group) -> list[str]:
+    return list(map(text_of, group.labels.values()))
+
+
+def _cells(group: Group) -> list[Any]:
+    return [v if type(v) in (int, float) else text_of(v) for v in group.labels.values()]
+
+
+def _with_margins(keys: Sequence[str]) -> list[str]:
+    return ["seeds", *keys, *(f"{key}_ci95" for key in keys)]
+
+
+def _hand_table(groups: Sequence[Group]) -> Table:
+    rows, values, labels = [], [], list(groups[0].labels)
+    for group in groups:
+        means, margins = _statistics([entry.hand for entry in group.entries])
+        rows.append([*_names(group), str(len(group.entries)), *map(metric_text, means, margins)])
+        values.append([*_cells(group), len(group.entries), *means, *margins])
+    titles = [f"{a} {b} (cm)" for b in ("mean", "at the end") for a in ("Baseline", "Final")]
+    header, keys = [*labels, "Seeds", *titles], [*labels, *_with_margins(HAND_KEYS)]
+    return Table("hand", "Hand error", HAND, header, rows, keys, values, len(labels))
+
+
+def _torque_table(groups: Sequence[Group]) -> Table:
+    rows, values, labels = [], [], list(groups[0].labels)
+    for group in groups:
+        seeds = group.entries
+        for joint, label in shared_labels(seeds).items():
+            means, margins = _statistics([entry.torques[joint] for entry in seeds])
+            unit = max(entry.command_units[joint] for entry in seeds)  # an older run's is empty
+            texts = map(metric_text, means, margins)
+            rows.append([*_names(group), label, str(len(seeds)), *texts, unit or "-"])
+            values.append([*_cells(group), joint, len(seeds), *means, *margins, unit, label])
+    header = [*labels, "joint", "Seeds", *TORQUE_HEADER, "Unit"]
+    keys = [*labels, "joint", *_with_margins(TORQUE_KEYS), "command_unit", "joint_label"]
+    return Table("torque", "Torque", TORQUE, header, rows, keys, values, len(labels) + 1)
 
 
 def _table(groups: Sequence[Group], quantity: str, by_joint: bool) -> Table:
     columns = [FIGURES.index(key) for key in KEYS[quantity]]
     rows, values = [], []
     for group in groups:
-        seeds = group.entries
+        seeds, joint_labels = group.entries, shared_labels(group.entries)
         parts = {(): [entry.overall for entry in seeds]}
         joints: dict[Any, Any] = {(j,): [e.figures[j] for e in seeds] for j in seeds[0].figures}
         for joint, figures in (joints if by_joint else parts).items():
-            means, margins = (
-                [None if np.isnan(value) else value for value in each[columns].tolist()]
-                for each in interval(figures)
-            )
-            names = [*map(text_of, group.labels.values()), *joint]
-            rows.append([*names, str(len(seeds)), *figure_texts(means, margins)])
-            cells = [v if type(v) in (int, float) else text_of(v) for v in group.labels.values()]
-            values.append([*cells, *joint, len(seeds), *means, *margins])
+            means, margins = _statistics(np.array(figures)[:, columns])
+            label = [joint_labels[name] for name in joint]
+            rows.append([*_names(group), *label, str(len(seeds)), *figure_texts(means, margins)])
+            values.append([*_cells(group), *joint, len(seeds), *means, *margins, *label])
     labels = [*groups[0].labels, *["joint"] * by_joint]
     title = f"{quantity.capitalize()} error{' by joint' * by_joint}"
     return Table(
@@ -60,7 +117,7 @@ def _table(groups: Sequence[Group], quantity: str, by_joint: bool) -> Table:
         f"Over all joints. {TIMES}" if title == "Position error" else "",
         [*labels, "Seeds", *figure_header(quantity, across.unit_of(groups))],
         rows,
-        [*labels, "seeds", *KEYS[quantity], *(f"{key}_ci95" for key in KEYS[quantity])],
+        [*labels, *_with_margins(KEYS[quantity]), *["joint_label"] * by_joint],
         values,
         len(labels),
     )
@@ -74,17 +131,28 @@ def _some(groups: Sequence[Group], most: int) -> tuple[list[Group], str]:
     return chosen, f" These are {most} of the {len(groups)} groups."
 
 
-def _drawings(groups: Sequence[Group]) -> Iterator[Drawing]:
-    if axis := across.numeric_axis(groups):
+def _compared(
+    groups: Sequence[Group], axis: str | None, stem: str, noun: str, measure: across.Measure
+) -> Drawing:
+    """A measure against the swept number, or by group if there is none."""
+    title = noun[0].upper() + noun[1:]
+    if axis:
         lines, note = _some(across.lines_along(groups, axis), MAX_CURVES)
         name = "payload" if axis == "payload_kg" else axis
-        caption = f"The final MAE; dashed, the baseline with no cerebellum.{note}"
-        figure = across.against(groups, axis, lines)
-        yield Drawing("mae_against", f"MAE against {name}", caption, figure)
-    else:
-        shown, note = _some(groups, 2 * MAX_CURVES)
-        caption = f"The final MAE; a stroke marks the baseline with no cerebellum.{note}"
-        yield Drawing("mae_by_group", "MAE by group", caption, across.by_group(shown))
+        caption = f"The final {noun}; dashed, the baseline with no cerebellum.{note}"
+        figure = across.against(groups, axis, lines, measure)
+        return Drawing(f"{stem}_against", f"{title} against {name}", caption, figure)
+    shown, note = _some(groups, 2 * MAX_CURVES)
+    caption = f"The final {noun}; a stroke marks the baseline with no cerebellum.{note}"
+    figure = across.by_group(shown, measure)
+    return Drawing(f"{stem}_by_group", f"{title} by group", caption, figure)
+
+
+def _drawings(groups: Sequence[Group]) -> Iterator[Drawing]:
+    axis = across.numeric_axis(groups)
+    yield _compared(groups, axis, "mae", "MAE", across.mae(groups, by_joint=bool(axis)))
+    if measured := [g for g in groups if np.isfinite([e.hand for e in g.entries]).all()]:
+        yield _compared(measured, axis, "hand_error", "hand error", across.HAND_ERROR)
     shown, note = _some(groups, MAX_CURVES)
     caption = f"Position MAE over all joints. Means and bands are taken on its logarithm.{note}"
     yield Drawing("learning_curves", "Learning curves", caption, across.learning_curves(shown))

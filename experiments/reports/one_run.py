@@ -8,13 +8,15 @@ from xarray import Dataset
 
 from experiments.reports import animation, behaviour, insides
 from experiments.reports.page import Drawing, Page
-from experiments.reports.tables import joint_table, session_table
+from experiments.reports.tables import HAND, arm_tables, joint_table, session_table
 from experiments.summary import KEYS, limit_notes, session_rows, speed_text, summarise
 
 
 def run_page(results: Dataset) -> Page:
     summary = summarise(results)
-    tables = [joint_table(summary, quantity) for quantity in KEYS]
+    position, velocity = (joint_table(summary, quantity) for quantity in KEYS)
+    of_arm = arm_tables(summary)
+    tables = [*of_arm[:1], position, *of_arm[1:], velocity]
     if sessions := session_rows(results):
         tables.append(session_table(sessions))
     lead = f"Seed {summary['seed']}. {speed_text(summary)}"
@@ -29,6 +31,8 @@ def run_page(results: Dataset) -> Page:
         [*early, *limit_notes(summary)],
         results.attrs["config"],
         json.loads(results.attrs["versions"]),
+        summary["remarks"],
+        leading=1 + len(of_arm),
     )
 
 
@@ -52,6 +56,7 @@ _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], .
         "Mean absolute position error in each trial; long runs are averaged in 400 bins.",
         behaviour.learning_curves,
     ),
+    ("hand_error", "hand_error", "The hand's error", HAND, behaviour.hand_errors),
     (
         "movement", "position", "Desired and actual movement",
         "Before and after learning. The desired movement is the last trial's.",
@@ -69,7 +74,7 @@ _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], .
     ),
     (
         "commands", "correction", "Commands",
-        "In the last trial. The plant receives their sum.",
+        "In the last trial. The plant receives the sum of the grey and the coloured lines.",
         behaviour.commands,
     ),
     (

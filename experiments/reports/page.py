@@ -34,6 +34,8 @@ class Page:
     notes: Sequence[str] = ()
     config: str = ""
     versions: Mapping[str, str] = field(default_factory=dict)
+    remarks: Sequence[str] = ()
+    leading: int = 1  # so many tables stand above the figures
 
     def write(
         self, folder: Path, *, pdf_in: Path | None = None, csv_in: Path | None = None

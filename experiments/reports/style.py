@@ -1,5 +1,7 @@
 """One look for all figures. They are drawn without pyplot, so the user's own are left alone."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
@@ -73,6 +75,32 @@ def literal(text: object) -> str:
 
 def plain(name: object) -> str:
     return literal(name).replace("_", " ")
+
+
+def elided(name: str, most: int) -> str:
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
+
+
+def joint_title(label: str, width: int = 22) -> str:
+    """A joint's label as it is spelt, in lines that fit a panel and end after an underscore."""
+    lines = [""]
+    for part in re.findall(f"[^_]{{1,{width - 1}}}_?|_", elided(label, 3 * width)):
+        if len(lines[-1] + part) > width:
+            lines.append("")
+        lines[-1] += part
+    return literal("\n".join(lines))
+
+
+def brief_labels(labels: Sequence[str], most: int = 24) -> list[str]:
+    """For a legend. Long ones lose the start that they share, then their middle; all differ."""
+    if max(map(len, labels)) > most:
+        cuts = [n for n, letter in enumerate(labels[0]) if letter == "_" and len(labels) > 1]
+        cut = max((n for n in cuts if len({each[: n + 1] for each in labels}) == 1), default=0)
+        labels = [elided(f"…{each[cut:]}" if cut else each, most) for each in labels]
+    if len(set(labels)) < len(labels):
+        labels = [f"{each} ({number})" for number, each in enumerate(labels, start=1)]
+    # A legend leaves out any label that starts with an underscore.
+    return [" " * each.startswith("_") + literal(each) for each in labels]
 
 
 def laid_out(figure: Figure) -> Figure:

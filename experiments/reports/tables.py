@@ -3,12 +3,18 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from experiments.summary import KEYS, RUNNING_MEAN_TRIALS, final_trials
+from experiments.summary import HAND_KEYS, KEYS, RUNNING_MEAN_TRIALS, TORQUE_KEYS, final_trials
 
 TIMES = (
     "Half and 90% are the trials that it takes to reach those shares of the reduction, in a "
     f"running mean of up to {RUNNING_MEAN_TRIALS} trials."
 )
+HAND = "The hand's distance from where it should be: the mean over a trial, and at the trial's end."
+TORQUE = (
+    "All that drives the joint, with any spring and after any clipping. A prismatic joint has a "
+    "force, in N. The final peak is the greatest in the final trials."
+)
+TORQUE_HEADER = ("Baseline RMS", "Final RMS", "Baseline peak", "Final peak")
 
 
 class Table(NamedTuple):
@@ -48,6 +54,19 @@ def figure_texts(figures: Sequence[Any], margins: Sequence[Any] = (None,) * 5) -
     return texts
 
 
+def metric_text(value: float | None, margin: float | None = None) -> str:
+    """Three digits or more, with the half-width of the interval if there is one."""
+    if value is None:
+        return "-"
+    text = f"{value:.0f}" if 99.95 <= value < 1e6 else f"{value:#.3g}"
+    return text + (f" ±\N{NO-BREAK SPACE}{margin:.2g}" if margin else "")
+
+
+def _last_trials(summary: dict[str, Any]) -> str:
+    last = final_trials(summary["trials"])
+    return f"the last {last} trials" if last > 1 else "the last trial"
+
+
 def by_joint(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
     """Each joint's figures, and those of their mean if there are several."""
     joints: dict[str, dict[str, Any]] = summary["per_joint"]
@@ -56,20 +75,53 @@ def by_joint(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 def joint_table(summary: dict[str, Any], quantity: str) -> Table:
     values = [[name, *map(row.get, KEYS[quantity])] for name, row in by_joint(summary).items()]
-    last = final_trials(summary["trials"])
+    labels = [row.get("label", name) for name, row in by_joint(summary).items()]
     caption = (
-        "The baseline is the same task with no cerebellum. The final MAE is the mean of the last "
-        f"{f'{last} trials' if last > 1 else 'trial'}. {TIMES}"
+        "The baseline is the same task with no cerebellum. The final MAE is the mean of "
+        f"{_last_trials(summary)}. {TIMES}"
     )
     return Table(
         quantity,
         f"{quantity.capitalize()} error",
         caption if quantity == "position" else "",
         ["Joint", *figure_header(quantity, summary["unit"])],
-        [[str(name), *figure_texts(figures)] for name, *figures in values],
-        ["joint", *KEYS[quantity]],
-        values,
+        [[label, *figure_texts(row[1:])] for label, row in zip(labels, values, strict=True)],
+        ["joint", *KEYS[quantity], "joint_label"],
+        [[*row, label] for label, row in zip(labels, values, strict=True)],
     )
+
+
+def arm_tables(summary: dict[str, Any]) -> list[Table]:
+    """The hand's error and the joints' torques; none if the task has no hand."""
+    if HAND_KEYS[0] not in summary:
+        return []
+    errors, joints = [summary[key] for key in HAND_KEYS], summary["per_joint"]
+    caption = f"{HAND} Final values are of {_last_trials(summary)}."
+    if None in errors:
+        caption += " A dash means that an older version ran some of them, and did not measure this."
+    texts, keys = list(map(metric_text, errors)), (*TORQUE_KEYS, "command_unit")
+    hand = Table(
+        "hand",
+        "Hand error",
+        caption,
+        ("Hand error", "Baseline (cm)", "Final (cm)"),
+        [("mean", *texts[:2]), ("at the end", *texts[2:])],
+        HAND_KEYS,
+        [errors],
+    )
+    torque = Table(
+        "torque",
+        "Torque",
+        TORQUE,
+        ("Torque", *TORQUE_HEADER, "Unit"),
+        [
+            (row["label"], *(metric_text(row[key]) for key in TORQUE_KEYS), row["command_unit"])
+            for row in joints.values()
+        ],
+        ("joint", *keys, "joint_label"),
+        [(name, *map(row.get, keys), row["label"]) for name, row in joints.items()],
+    )
+    return [hand, torque]
 
 
 def session_table(sessions: Sequence[tuple[str, float, float]]) -> Table:

@@ -8,15 +8,16 @@ import numpy as np
 from xarray import Dataset
 
 from experiments import run_folder
-from experiments.comparison import CURVE_BINS, FIGURES, Entry, read_entry
+from experiments.comparison import CURVE_BINS, FIGURES, Entry, read_entry, shared_labels
 from experiments.config_file import read_settings
 from experiments.output_folder import locked, write_csv, write_dataset
-from experiments.summary import KEYS
+from experiments.summary import HAND_KEYS, KEYS, TORQUE_KEYS
 from experiments.sweeps.folder import FORMAT_VERSION, MANIFEST, failure_of, point_folder
 from experiments.sweeps.grid import Grid, text_of
 from experiments.validation import model_name, table
 
 _OVERALL = (*FIGURES, "trials", "real_time_factor")
+_ARM_JOINT = (*TORQUE_KEYS, "command_unit", "label")
 
 
 def outcomes(folder: Path, grid: Grid) -> Iterator[tuple[dict[str, Any], Entry | None]]:
@@ -59,11 +60,15 @@ def collect(folder: Path, grid: Grid) -> Dataset:
         }
         joints = dataset["joint"].values.tolist()
         first = [key for key in rows[0] if key not in ("cause", "folder")]
+        header = [*first, *_OVERALL, *(f"{joint}_final_mae" for joint in joints), "cause", "folder"]
+        if arms := HAND_KEYS[0] in dataset:
+            header += [*HAND_KEYS, *(f"{joint}_{key}" for joint in joints for key in _ARM_JOINT)]
         write_csv(
             folder / "sweep.csv",
-            [*first, *_OVERALL, *(f"{joint}_final_mae" for joint in joints), "cause", "folder"],
+            header,
             (
                 [*(row[key] for key in first), *_cells(entry, joints), row["cause"], row["folder"]]
+                + (_arm_cells(entry, joints) if arms else [])
                 for row, entry in zip(rows, entries, strict=True)
             ),
         )
@@ -80,6 +85,17 @@ def _cells(entry: Entry | None, joints: list[str]) -> list[Any]:
     return [None if np.isnan(value) else value for value in values]
 
 
+def _arm_cells(entry: Entry | None, joints: list[str]) -> list[Any]:
+    cells = entry.hand.tolist() if entry else [None] * len(HAND_KEYS)
+    for joint in joints:
+        if entry and joint in entry.torques:
+            cells += entry.torques[joint].tolist()
+            cells += [entry.command_units[joint], entry.joint_labels[joint]]
+        else:
+            cells += [None] * len(_ARM_JOINT)
+    return [None if isinstance(cell, float) and np.isnan(cell) else cell for cell in cells]
+
+
 def _dataset(grid: Grid, rows: Any, entries: Any) -> Dataset:
     finished = [(index, entry) for index, entry in enumerate(entries) if entry]
     joints = list(dict.fromkeys(joint for _, entry in finished for joint in entry.figures))
@@ -87,11 +103,15 @@ def _dataset(grid: Grid, rows: Any, entries: Any) -> Dataset:
     overall = np.full((len(grid), len(_OVERALL)), np.nan)
     by_joint = np.full((len(grid), len(joints), len(FIGURES)), np.nan)
     curves = np.full((len(grid), bins, 2), np.nan)
+    hand = np.full((len(grid), len(HAND_KEYS)), np.nan)
+    torques = np.full((len(grid), len(joints), len(TORQUE_KEYS)), np.nan)
     for index, entry in finished:
+        hand[index] = entry.hand
         overall[index] = [*entry.overall, entry.trials, entry.real_time_factor]
         curves[index, : len(entry.curve)] = entry.curve
         for joint, figures in entry.figures.items():
             by_joint[index, joints.index(joint)] = figures
+            torques[index, joints.index(joint)] = entry.torques[joint]
 
     units = {entry.unit for _, entry in finished}
     unit = units.pop() if len(units) == 1 else "mixed"
@@ -105,6 +125,15 @@ def _dataset(grid: Grid, rows: Any, entries: Any) -> Dataset:
         shaped = np.reshape(values, grid.shape + np.shape(values)[1:])
         return (*grid.labels.values(), *more), shaped, {"units": unit} if unit else {}
 
+    of_arms = {}
+    if any(entry.has_hand for _, entry in finished):
+        efforts = (unit for _, entry in finished for unit in entry.command_units.values() if unit)
+        effort = " or ".join(dict.fromkeys(efforts))
+        of_arms = {key: variable(hand[:, n], "cm") for n, key in enumerate(HAND_KEYS)}
+        for n, key in enumerate(TORQUE_KEYS):
+            of_arms[f"joint_{key}"] = variable(torques[..., n], effort, "joint")
+    labels = shared_labels(entry for _, entry in finished)
+
     return Dataset(
         {
             **{key: variable([row[key] for row in rows]) for key in ("status", "cause", "folder")},
@@ -115,9 +144,11 @@ def _dataset(grid: Grid, rows: Any, entries: Any) -> Dataset:
             },
             "curve_trial": variable(curves[..., 0], "1", "bin"),
             "curve_mae": variable(curves[..., 1], unit, "bin"),
+            **of_arms,
         },
         {grid.labels[key]: _coordinate(values) for key, values in grid.axes.items()}
-        | {"joint": np.array(joints, dtype=str)},
+        | {"joint": np.array(joints, dtype=str)}
+        | {"joint_label": ("joint", np.array([labels[joint] for joint in joints], dtype=str))},
     )
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.stats
+import xarray
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -86,7 +87,7 @@ def test_a_sweep_is_reported_with_intervals_and_its_missing_points(cosim):
         cosim(*words, "--index", index, "--out", "s")
     status, output, _ = cosim("report", "s")
     assert (status, str(Path("s/report.html").resolve()) in output) == (0, True)
-    stems = ["arm", "hand_paths", "learning_curves", "mae_against"]
+    stems = ["arm", "hand_error_against", "hand_paths", "learning_curves", "mae_against"]
     assert sorted(path.stem for path in Path("s/figures").glob("*.pdf")) == stems
     page = Path("s/report.html").read_text()
     assert "1 of 6 points are missing" in page
@@ -100,6 +101,20 @@ def test_a_sweep_is_reported_with_intervals_and_its_missing_points(cosim):
         4.30265 * scipy.stats.sem(finals), 1e-5
     )
     assert float(table("s/tables/velocity.csv")[0]["baseline_velocity_mae_ci95"]) == 0
+
+    points, swept = table("s/sweep.csv"), xarray.load_dataset("s/sweep.nc")
+    runs = [json.loads(Path("s", p["folder"], "summary.json").read_text()) for p in points[:5]]
+    ends = [each["final_hand_end_error_cm"] for each in runs]
+    peaks = [each["per_joint"]["joint_2"]["final_peak_torque"] for each in runs]
+    assert [p["final_hand_end_error_cm"] for p in points] == [*map(str, ends), ""]
+    assert [p["joint_2_final_peak_torque"] for p in points] == [*map(str, peaks), ""]
+    np.testing.assert_array_equal(swept["final_hand_end_error_cm"].values.flat, [*ends, np.nan])
+    stored = swept["joint_final_peak_torque"].sel(joint="joint_2")
+    np.testing.assert_array_equal(stored.values.flat, [*peaks, np.nan])
+    assert stored.attrs["units"] == points[0]["joint_2_command_unit"] == "N m"
+    hand, torque = table("s/tables/hand.csv")[1], table("s/tables/torque.csv")[1]
+    assert float(hand["final_hand_end_error_cm"]) == pytest.approx(np.mean(ends[3:]))
+    assert float(torque["final_peak_torque"]) == pytest.approx(np.mean(peaks[:3]))
 
 
 @pytest.mark.usefixtures("no_figures")

@@ -3,6 +3,7 @@
 Never write these fixtures again: add others for a new version.
 """
 
+import csv
 import shutil
 from pathlib import Path
 
@@ -36,6 +37,24 @@ def test_a_run_is_opened_and_reported(name, figure, tmp_path):
     page = report(FIXTURES / name, out=tmp_path)
     assert f"{stored['final_mae']:#.3g}" in page.read_text()
     assert (tmp_path / f"figures/{figure}.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.usefixtures("pdf_only")
+def test_trials_that_lack_the_hands_error_get_none_and_later_ones_get_theirs(tmp_path):
+    assert summarise(read_results(FIXTURES / "rate"))["final_hand_error_cm"] is None
+    folder = shutil.copytree(FIXTURES / "rate", tmp_path / "rate")
+    whole = run(Experiment(**dict(load_experiment(folder / "config.toml")) | {"trials": 4}))
+    resume(folder, trials=3)
+    resumed = resume(folder, trials=4)
+    for name in ("hand_error", "hand_end_error", "rms_torque", "peak_torque"):
+        for key in (name, f"baseline_{name}"):
+            assert resumed[key][:2].isnull().all()
+            np.testing.assert_allclose(resumed[key][2:], whole[key][2:], rtol=1e-9)
+
+    report(FIXTURES / "rate", folder, out=tmp_path / "both")
+    old, new = csv.DictReader((tmp_path / "both/tables/hand.csv").read_text().splitlines())
+    assert old["final_hand_error_cm"] == old["baseline_hand_error_cm"] == ""
+    assert float(new["final_hand_error_cm"]) == pytest.approx(100 * float(whole["hand_error"][-1]))
 
 
 def test_a_sweep_is_opened_and_its_finished_point_is_kept(cosim):
