@@ -41,12 +41,42 @@ def version_of(name: str) -> FileVersion:
 
 
 def design(name: str, tip: str | None, *, format_1: bool = False) -> tuple[ArmDesign, str]:
-    """With the file's SHA-256."""
-    return _design(version_of(name), tip, format_1)
+    """With the SHA-256 of `urdf_text`. `format_1` asks for the defaults that such runs had."""
+    return _current(name).design(tip, format_1)
+
+
+def urdf_text(name: str) -> bytes:
+    """The plain URDF: the file's own bytes, or what its xacro expands to."""
+    return _current(name).source.urdf
+
+
+class _Reading:
+    def __init__(self, path: Path) -> None:
+        self.source = urdf.read_source(path, read_bytes(path, urdf.MAX_BYTES, "a URDF"))
+        self.inputs = self.inputs_now()
+        self._designs: dict[tuple[str | None, bool], tuple[ArmDesign, str]] = {}
+
+    def inputs_now(self) -> object:
+        """What decides an expansion, apart from the file itself."""
+        variables = {name: os.environ.get(name) for name in self.source.variables}
+        return variables, [version_of(name) for name in self.source.includes]
+
+    def design(self, tip: str | None, format_1: bool) -> tuple[ArmDesign, str]:
+        if (tip, format_1) not in self._designs:
+            arm = urdf.arm_in(self.source, tip, format_1=format_1)
+            self._designs[tip, format_1] = arm, hashlib.sha256(self.source.urdf).hexdigest()
+        return self._designs[tip, format_1]
+
+
+def _current(name: str) -> _Reading:
+    file = version_of(name)
+    reading = _read(file)
+    if reading.inputs != reading.inputs_now():
+        _read.cache_clear()
+        return _read(file)
+    return reading
 
 
 @lru_cache(maxsize=16)
-def _design(file: FileVersion, tip: str | None, format_1: bool) -> tuple[ArmDesign, str]:
-    raw = read_bytes(file.path, urdf.MAX_BYTES, "a URDF")
-    found = urdf.read_urdf(file.path, raw, tip, format_1=format_1)
-    return found, hashlib.sha256(raw).hexdigest()
+def _read(file: FileVersion) -> _Reading:
+    return _Reading(file.path)

@@ -1,23 +1,26 @@
-"""Reads a serial arm from a URDF file. Only masses, frames and drives matter, never a mesh."""
+"""Reads a serial arm from a URDF or xacro file: its masses, frames and drives, never a mesh."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from cosim.errors import InputError
-from cosim.files import decode
 from plant.design import ArmDesign
 from plant.urdf.chain import design_of
-from plant.urdf.markup import parse_xml
-from plant.urdf.tree import read_tree
+from plant.urdf.markup import MAX_BYTES as MAX_BYTES
+from plant.urdf.source import Source as Source
+from plant.urdf.source import read_source as read_source
 
-MAX_BYTES = 10_000_000
 
-
-def read_urdf(
-    path: Path, raw: bytes, tip: str | None = None, *, format_1: bool = False
-) -> ArmDesign:
+def read_urdf(path: Path, raw: bytes, tip: str | None = None) -> ArmDesign:
     """The arm runs from the root to the link `tip`; by default, to its flange or tool frame."""
-    text = decode(path, raw, any_code_page=True)
+    return arm_in(read_source(path, raw), tip)
+
+
+def arm_in(source: Source, tip: str | None, *, format_1: bool = False) -> ArmDesign:
     try:
-        return design_of(read_tree(parse_xml(text)), tip, format_1)
+        arm = design_of(source.tree, tip, format_1)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{source.path}: {error}") from None
+    return replace(
+        arm, remarks=source.remarks + arm.remarks, warnings=source.warnings + arm.warnings
+    )

@@ -74,6 +74,12 @@ def design_of(tree: Tree, asked: str | None, as_format_1: bool = False) -> ArmDe
 def _check_chain(tree: Tree, chain: Sequence[str]) -> None:
     if not 1 <= len(chain) <= MAX_JOINTS:
         raise InputError(f"its arm has {len(chain)} moving joints, and needs 1 to {MAX_JOINTS}.")
+    if not any(tree.bodies[link].mass_kg for link in tree.beyond(chain[0])):
+        raise InputError(
+            f"neither the link {chain[0]!r} nor any after it has a mass, so the file describes "
+            "only the arm's shape. Give each link an <inertial>, or find a file that was made for "
+            "simulation."
+        )
     for name in chain:
         joint = tree.joint_to[name]
         if joint.mimics or joint.kind in ("floating", "planar"):

@@ -11,13 +11,14 @@ import numpy as np
 from cosim.errors import InputError
 from cosim.protocols import Array
 
+MAX_BYTES = 10_000_000
 MAX_ENTITIES, MAX_EXPANDED = 100, 1_000_000
 MAX_ELEMENTS, MAX_DEPTH = 200_000, 100
 MAX_NUMBER = 1e9
-_XACRO = (
-    "it is a xacro file. Expand it first, with `xacro FILE > arm.urdf` (ROS, or `pip install "
-    "xacro`), and give the result."
-)
+
+
+class XacroError(InputError):
+    """The text is not plain URDF: it has a xacro tag, or an expression in place of a number."""
 
 
 @dataclass(slots=True)
@@ -51,7 +52,7 @@ class Element:
 
     def parsed(self, name: str, text: str, count: int) -> Array:
         if "${" in text or "$(" in text:
-            raise InputError(_XACRO)
+            raise XacroError(f"<{self.tag}> on line {self.line} has an expression for its {name}.")
         try:
             values = [float(part) for part in text.split() if "_" not in part]
         except ValueError:
@@ -71,14 +72,15 @@ def parse_xml(text: str) -> Element:
     """The root element."""
     parser = expat.ParserCreate("utf-8")  # it is decoded already, whatever it declares
     lead = text.count("\n", 0, len(text) - len(text.lstrip()))  # blank lines, which XML forbids
-    text = text.lstrip()
+    if not (text := text.lstrip()):
+        raise InputError("it is empty.")
     open_elements = [Element("", {}, 0)]
     elements = entities = expanded = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal elements
         if tag.startswith("xacro:"):
-            raise InputError(_XACRO)
+            raise XacroError(f"it has the tag <{tag}>, which is not URDF.")
         if (elements := elements + 1) > MAX_ELEMENTS or len(open_elements) > MAX_DEPTH:
             raise InputError(f"it has over {MAX_ELEMENTS:,} elements, or nests over {MAX_DEPTH}.")
         element = Element(tag, attributes, parser.CurrentLineNumber + lead)

@@ -159,17 +159,18 @@ def test_a_light_wrist_with_much_friction_is_stepped_stably_and_truly():
 
 
 TWO = (link("a"), joint("base", "a"), link("b"), joint("a", "b"))
-FINGERS = [part for name in "lr" for part in (link(name), joint("b", name, "prismatic"))]
 BOMB = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
 
 
-def test_the_arm_ends_where_a_gripper_begins_and_says_so():
-    gripper = design(robot(*TWO, *FINGERS))
-    assert [each.name for each in gripper.moving] == ["a", "b"]
-    assert "end in the link 'b', so the joint 'to_l' and 1 more" in gripper.warnings[0]
-    assert gripper.links[-1].mass_kg == 3
-    finger = design(robot(*TWO, *FINGERS), "l")
-    assert (len(finger.drives), finger.warnings) == (3, ())
+def test_a_universal_joints_massless_cross_has_pinocchios_torques():
+    text = robot(
+        '<link name="cross"/>', joint("base", "cross", axis=(0, 0, 1)),
+        link("b"), joint("cross", "b", xyz=(0, 0, 0)),
+    )  # fmt: skip
+    ours, state = design(text), np.random.default_rng(0).normal(size=(3, 2))
+    expected = Reference(text, ours, "b").torques(*state)
+    np.testing.assert_allclose(ArmDynamics(ours, (1, 2), 0).torques(*state), expected, atol=1e-9)
+    assert ours.warnings == ()
 
 
 @pytest.mark.parametrize("moments", [(0.01, 0.01, 0.05), (-0.01, 0.03, 0.03)])
@@ -190,6 +191,7 @@ def test_an_unphysical_inertia_gets_a_warning_by_name(tmp_path, moments):
             ),
             "singular at the link 'b'",
         ),
+        (robot('<link name="a"/>', TWO[1]), "describes only the arm's shape"),
         (robot(*TWO[:2], link("b", -1), TWO[3]), "link 'b' a negative mass"),
         (robot(*TWO, joint("base", "b")), "repeats the name 'to_b'"),
         (robot(*TWO, joint("b", "a").replace("to_a", "back")), "closes a loop"),
@@ -201,10 +203,13 @@ def test_an_unphysical_inertia_gets_a_warning_by_name(tmp_path, moments):
         (robot(*TWO[:3], joint("a", "b", axis=(0, 0, 0))), "has no direction"),
         (robot(link("a"), joint("base", "a", "fixed")), "has 0 moving joints"),
         (robot(*TWO).replace("0.2 0.0", "0,2 0,0"), "line 4 has xyz = '0,2 0,0 0.0'"),
-        (robot(*TWO).replace("0.2 0.0", "${length} 0"), "`xacro FILE > arm.urdf`"),
-        (robot('<xacro:include filename="x"/>'), "`xacro FILE > arm.urdf`"),
+        (robot(*TWO).replace("0.2 0.0", "${length} 0"), "name 'length' is not defined"),
+        (robot('<xacro:include filename="x"/>'), "needs xmlns:xacro="),
         ("\n\n" + robot(*TWO)[:-3], "line 9 is not valid XML"),
-        ("<sdf/>", "begins with <sdf>"),
+        ("<sdf/>", "an SDF file, Gazebo's format"),
+        ("<mujoco><worldbody/></mujoco>", "an MJCF file, MuJoCo's format"),
+        ("\n", "it is empty"),
+        ("<html/>", "begins with <html>"),
         (f'<!DOCTYPE r [<!ENTITY e0 "ha">{BOMB}]><robot>&e9;</robot>', "to another entity"),
         ('<!DOCTYPE r [<!ENTITY e SYSTEM "other.xml">]><robot>&e;</robot>', "refers to a file"),
         (

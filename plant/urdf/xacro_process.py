@@ -1,0 +1,151 @@
+"""The program that expands one xacro file: its path as the argument, its text on standard input.
+
+xacro keeps its state in globals, adds tags to PyYAML and prints its warnings, so it gets a process
+of its own. The answer is JSON on standard output.
+"""
+
+import json
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import redirect_stdout
+from functools import partial
+from pathlib import Path
+from typing import Any
+from xml.dom import minidom
+from xml.parsers.expat import ExpatError
+
+import xacro
+from xacro import substitution_args
+from xacrodoc import XacroDoc
+
+from cosim.errors import InputError
+from cosim.files import decode, read_bytes
+from plant.urdf.markup import MAX_BYTES
+from plant.urdf.ros_packages import find_package
+
+# Stands for a package that is not there, which is no fault while only meshes lie in it.
+_NOWHERE = "/no-such-package/"
+_parse, _absolute, _included = xacro.parse, xacro.abs_filename_spec, xacro.get_include_files
+
+
+class Expansion:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.packages: dict[str, str] = {}
+        self.files: list[str] = []  # and folders: all whose change may change the result
+        self.variables = {"ROS_PACKAGE_PATH", "AMENT_PREFIX_PATH"}  # likewise
+
+    def run(self, text: str) -> str:
+        substitution_args._eval_find = substitution_args._eval_dict["find"] = self._find
+        for command in ("env", "optenv"):
+            noting = partial(self._variable, substitution_args._eval_dict[command])
+            substitution_args._eval_dict[command] = noting
+            setattr(substitution_args, f"_eval_{command}", noting)
+        xacro.parse, xacro.abs_filename_spec = self._parse, self._absolute
+        xacro.get_include_files = self._included
+        xacro.root_dir = str(self.path.parent)
+        xacro.substitution_args_context["filename"] = str(self.path)
+        xacro.init_stacks(str(self.path))
+        document = XacroDoc.from_string(text, resolve_packages=False).dom
+        self._forget_places(document.documentElement)
+        return str(document.toprettyxml(indent="  "))
+
+    def _find(self, name: str) -> str:
+        if name not in self.packages:
+            self.packages[name] = str(find_package(name, self.path) or _NOWHERE + name)
+        return self.packages[name]
+
+    def _variable(self, look_up: Callable[..., str], name: str, *more: str, **named: str) -> str:
+        self.variables.add(name)
+        return look_up(name, *more, **named)
+
+    def _absolute(self, name: str) -> str:
+        """Every file that is included or loaded passes here."""
+        if name.startswith(_NOWHERE):
+            raise InputError(
+                f"it needs the ROS package {Path(name).parts[2]!r}, which was not found. Put that "
+                "package's folder, under that name, beside this file's own package. Or name the "
+                "folder that holds it in the environment variable ROS_PACKAGE_PATH"
+            )
+        self.files.append(found := str(_absolute(name)))
+        return found
+
+    def _included(self, pattern: str, symbols: object) -> Iterator[str]:
+        name = self._absolute(xacro.eval_text(pattern, symbols))
+        if os.path.isfile(name):  # though a folder's name may look like a pattern
+            yield name
+            return
+        self.files.append(os.path.dirname(re.split(r"[*[?]", name)[0]))
+        for found in _included(pattern, symbols):
+            self.files.append(found)
+            yield found
+
+    def _parse(self, text: str | None, name: str = "") -> Any:
+        """Included files may have any encoding that a URDF may."""
+        if text is None and os.path.isfile(name):
+            raw = read_bytes(Path(name), MAX_BYTES, "a xacro file")
+            text = decode(Path(name), raw, any_code_page=True)
+        if text is None:
+            return _parse(None, name)
+        blank = text.count("\n", 0, len(text) - len(text.lstrip()))
+        try:
+            document = _parse(text.lstrip())
+        except ExpatError as error:
+            reason = str(error).partition(": line")[0]
+            if reason == "unbound prefix":
+                reason += '. Its <robot> needs xmlns:xacro="http://www.ros.org/wiki/xacro"'
+            raise InputError(f"line {error.lineno + blank} is not valid XML: {reason}") from None
+        if "$(arg" in document.documentElement.getAttribute("name"):  # read before any default is
+            document.documentElement.setAttribute("name", "robot")
+        return document
+
+    def _forget_places(self, root: minidom.Element) -> None:
+        """So that the text, and its SHA-256, is the same wherever the files lie."""
+        names = {str(self.path.parent): "."}
+        names |= {folder: f"package://{name}" for name, folder in self.packages.items()}
+        # A package's own name is better than the path from this file, even where that is longer.
+        order = sorted(names, key=lambda folder: (names[folder] != ".", len(folder)), reverse=True)
+        place = re.compile(rf"(?<!\S)(?:file://)?({'|'.join(map(re.escape, order))})(?![^/\s])")
+        for element in root.getElementsByTagName("*"):
+            texts = [node for node in element.childNodes if isinstance(node, minidom.Text)]
+            for node in texts:
+                node.data = place.sub(lambda found: names[found[1]], node.data)
+            for key, value in element.attributes.items():
+                element.setAttribute(key, place.sub(lambda found: names[found[1]], value))
+
+
+def _explained(error: BaseException) -> str:
+    cause = error
+    while inner := getattr(cause, "exc", None):
+        cause = inner
+    words = " ".join(str(cause if isinstance(cause, InputError) else error).split()).rstrip(".")
+    if isinstance(cause, substitution_args.ArgException):
+        words = (
+            f"the argument {str(cause)!r} has no value. Give it one before its first use, with "
+            f'<xacro:arg name="{cause}" default="VALUE"/>'
+        )
+    elif isinstance(cause, RecursionError):
+        words = "a macro or an include calls itself without end"
+    elif words.startswith("xacro:arg: missing attribute"):
+        words = 'a <xacro:arg> lacks its name or its default="VALUE". Add that'
+    inside = xacro.filestack[1:] if xacro.filestack else []
+    return f"in {inside[-1]}: {words}." if inside else f"{words}."
+
+
+def main() -> None:
+    expansion = Expansion(Path(sys.argv[1]))
+    answer: dict[str, object] = {}
+    try:
+        with redirect_stdout(sys.stderr):
+            answer["text"] = expansion.run(sys.stdin.buffer.read().decode())
+    except Exception as error:  # a xacro file's expressions may raise anything
+        answer["error"] = _explained(error)
+    found = {k: v for k, v in expansion.packages.items() if not v.startswith(_NOWHERE)}
+    answer |= {"files": expansion.files, "variables": list(expansion.variables), "packages": found}
+    json.dump(answer, sys.stdout)
+
+
+if __name__ == "__main__":
+    main()
