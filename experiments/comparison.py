@@ -31,6 +31,7 @@ class Entry:
     has_hand: bool
     hand: Array  # HAND_KEYS, with NaN where there is none
     torques: dict[str, Array]  # TORQUE_KEYS by joint, likewise
+    remarks: list[str]
 
 
 def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
@@ -61,6 +62,7 @@ def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
             summary["task"] == "arm" or HAND_KEYS[0] in summary,
             if_any(summary, HAND_KEYS),
             {joint: if_any(row, TORQUE_KEYS) for joint, row in joints},
+            summary.get("remarks", []),
         )
     except (OSError, ValueError, KeyError) as error:
         raise InputError(

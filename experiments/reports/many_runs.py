@@ -50,8 +50,17 @@ def comparison_page(
             f"{older} of the runs have final trials from an older version, which measured neither "
             "the hand's error nor the torques. Their groups show a dash for these.",
         ]
-    leading = 2 if arms else 1
-    return Page(title, lead, tables, lambda: _drawings(groups), notes, config, leading=leading)
+    shared = [text for text in entries[0].remarks if all(text in e.remarks for e in entries)]
+    return Page(
+        title,
+        lead,
+        tables,
+        lambda: _drawings(groups),
+        notes,
+        config,
+        remarks=shared,
+        leading=2 if arms else 1,
+    )
 
 
 def _statistics(seeds: Any) -> list[list[float | None]]:

@@ -113,7 +113,7 @@ def arm_tables(summary: dict[str, Any]) -> list[Table]:
         "torque",
         "Torque",
         TORQUE,
-        ("Torque", *TORQUE_HEADER, "Unit"),
+        ("Torque at", *TORQUE_HEADER, "Unit"),
         [
             (row["label"], *(metric_text(row[key]) for key in TORQUE_KEYS), row["command_unit"])
             for row in joints.values()

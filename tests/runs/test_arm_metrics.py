@@ -186,6 +186,13 @@ def test_labels_units_and_remarks_reach_the_terminal_and_the_files(
     row = table("a/tables/torque.csv")[1]
     assert (row["joint"], row["joint_label"], row["command_unit"]) == ("joint_2", "slide_y", "N")
 
+    pushed(remarks=remarks[:1])
+    cosim("run", "tracking", "--model", "rate", "--trials", 1, "--out", "b")
+    cosim("report", "a", "b", "--out", "both")
+    page = Path("both/report.html").read_text()
+    assert ("The arm ends" in page, "Column 2" in page) == (True, False)
+    assert table("both/tables/position_by_joint.csv")[1]["joint_label"] == "slide_y"
+
 
 @given(st.lists(st.text("ab_", min_size=1, max_size=66), min_size=1, max_size=7, unique=True))
 def test_long_labels_fit_their_figures_and_stay_apart(labels):
