@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from cosim.errors import CosimWarning
+from cosim.protocols import Array
 from cosim.timing import PERIOD_S
 from experiments.tasks.arm import ArmTask
 from experiments.trajectories import Movement, built_in
-from experiments.trajectories.columns import Recording
 from plant.design import ArmDesign
 from plant.dynamics import ArmDynamics
 
@@ -17,34 +17,39 @@ from plant.dynamics import ArmDynamics
 def plan(task: ArmTask) -> tuple[ArmDesign, Movement, tuple[str, ...]]:
     """The arm with the movement's home pose, the movement, and remarks on how a file was read."""
     design, recording = task.design(), task.recording()
-    if recording:
-        for text in recording.warnings:
-            warnings.warn(text, CosimWarning, stacklevel=1)
-        design = _posed_at_start(design, recording)
-    arm = ArmDynamics(design, task.operated(), payload_kg=0)
-    return design, _movement(task, design, arm, recording), ()
+    if recording is None:
+        return design, _built_in(task, design), ()
+    from experiments.trajectories.smoothing import smooth
 
+    for text in recording.warnings:
+        warnings.warn(text, CosimWarning, stacklevel=1)
+    if recording.joints:
+        columns = [recording.joints.index(joint) for joint in recording.operated]
+        samples = recording.position[:, columns]
+        movement = smooth(task.trajectory, recording.time_s, samples, task.smoothing_hz)
+        return _posed(design, recording.joints, recording.position[0]), movement, recording.remarks
+    from experiments.trajectories.hand_path import follow
 
-def _posed_at_start(design: ArmDesign, recording: Recording) -> ArmDesign:
-    """The first row is the home pose of the joints that the file has."""
-    home, indices, first = (
-        np.array(design.home_deg, float),
-        np.array(recording.joints) - 1,
-        recording.position[0],
+    hand = smooth(task.trajectory, recording.time_s, recording.position, task.smoothing_hz)
+    movement = follow(task.trajectory, hand, ArmDynamics(design, recording.operated, payload_kg=0))
+    design = _posed(design, recording.operated, movement.at(np.zeros(1))[0][0])
+    pose = ",".join(f"{value:zg}" for value in np.round(design.home_deg, 3))
+    remark = (
+        f"Joints {', '.join(map(str, recording.operated))} follow the path by inverse kinematics. "
+        f"The arm starts as with --home {pose}."
     )
-    home[indices] = np.where(design.turning[indices], np.degrees(first), first)
+    return design, movement, (*recording.remarks, remark)
+
+
+def _posed(design: ArmDesign, joints: tuple[int, ...], pose: Array) -> ArmDesign:
+    """With this home pose, in SI units, for these joints."""
+    home, indices = np.array(design.home_deg, float), np.array(joints) - 1
+    home[indices] = np.where(design.turning[indices], np.degrees(pose), pose)
     return replace(design, home_deg=tuple(home))
 
 
-def _movement(
-    task: ArmTask, design: ArmDesign, arm: ArmDynamics, recording: Recording | None
-) -> Movement:
-    if recording:
-        from experiments.trajectories.smoothing import smooth
-
-        columns = [recording.joints.index(joint) for joint in recording.operated]
-        samples = recording.position[:, columns]
-        return smooth(task.trajectory, recording.time_s, samples, task.smoothing_hz)
+def _built_in(task: ArmTask, design: ArmDesign) -> Movement:
+    arm = ArmDynamics(design, task.operated(), payload_kg=0)
     steps = round(task.period_s / PERIOD_S)
     if task.trajectory == "circle":
         return built_in.circle(arm, task.radius_m, task.normal, steps)

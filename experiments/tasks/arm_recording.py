@@ -8,15 +8,28 @@ from cosim.files import read_bytes
 from experiments.tasks.arm_files import FileVersion, version_of
 from experiments.trajectories import table
 from experiments.trajectories.columns import Recording, interpret
+from experiments.trajectories.formats import read_table
 from experiments.trajectories.table import Table
+from plant.catalogue import ARMS
 
 if TYPE_CHECKING:
     from experiments.tasks.arm import ArmTask
 
+_latest: dict[object, Recording] = {}
+
 
 def read(task: "ArmTask") -> Recording:
     found = _table(version_of(task.trajectory))[0]
-    return interpret(found, task.design(), task.joints, task.sample_ms, task.angle_unit)
+    design = task.design()
+    stored = set(task.sha256 or ()) == {task.trajectory, task.arm} - set(ARMS)
+    settings = (task.joints, task.sample_ms, task.angle_unit, task.columns, stored)
+    # Validation asks several times, and a design is not hashable by its values.
+    key = (found, design.links, design.drives, design.usual_joints, settings)
+    if (recording := _latest.get(key)) is None:
+        recording = interpret(found, design, *settings)
+        _latest.clear()
+        _latest[key] = recording
+    return recording
 
 
 def digest(name: str) -> str:
@@ -27,4 +40,4 @@ def digest(name: str) -> str:
 @lru_cache(maxsize=4)
 def _table(file: FileVersion) -> tuple[Table, str]:
     raw = read_bytes(file.path, table.MAX_BYTES, "a trajectory")
-    return table.read_table(file.path, raw), hashlib.sha256(raw).hexdigest()
+    return read_table(file.path, raw), hashlib.sha256(raw).hexdigest()

@@ -1,6 +1,6 @@
-"""What a table's columns mean: the time, which joints, and in which unit."""
+"""What a table's columns mean: the time, and the positions of the joints or of the hand."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,30 +8,24 @@ import numpy as np
 from cosim.errors import InputError
 from cosim.protocols import Array
 from cosim.timing import PERIOD_S
-from experiments.trajectories import MAX_DURATION_S
+from experiments.trajectories import MAX_DURATION_S, choice, names, positions, times
+from experiments.trajectories.cells import CLOCK_TIME, is_word
+from experiments.trajectories.matching import Match, Matcher
 from experiments.trajectories.table import Table
 from plant.design import ArmDesign
 
 MIN_ROWS, MIN_DURATION_S = 4, 0.02
-FASTEST_RAD_S = 15.0  # several times any robot's joint
-_SECONDS = {
-    "ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "us": 1e-6, "μs": 1e-6,
-    "usec": 1e-6, "microseconds": 1e-6, "ns": 1e-9, "nsec": 1e-9, "nanoseconds": 1e-9,
-    "min": 60.0, "minutes": 60.0,
-}  # fmt: skip
-_TIME = {"t", "time", "times", "timestamp", "stamp", "seconds", "sec", "secs"}
-_COUNTER = {"index", "idx", "frame", "sample", "row", "step", "unnamed"}
-_DEGREES = re.compile(r"(?<![a-z])deg(s|rees?)?(?![a-z])|[°º]")
-_RADIANS = re.compile(r"(?<![a-z])rad(s|ians?)?(?![a-z])")
+_MOST_LISTED = 6  # columns that were passed over
 
 
 @dataclass(frozen=True)
 class Recording:
     time_s: Array  # from 0
-    position: Array  # (rows, joints), in SI units
-    joints: tuple[int, ...]  # of the columns
-    operated: tuple[int, ...]  # all or some of those
+    position: Array  # (rows, joints) in SI units, or (rows, 3) for the hand
+    joints: tuple[int, ...]  # of the columns; none if they are the hand's x, y and z
+    operated: tuple[int, ...]
     warnings: tuple[str, ...]
+    remarks: tuple[str, ...]  # how the file was read
 
 
 def interpret(
@@ -40,142 +34,148 @@ def interpret(
     joints: tuple[int, ...] | None,
     sample_ms: float | None,
     angle_unit: str | None,
+    columns: Sequence[str | int] | None = None,
+    stored: bool = False,
 ) -> Recording:
-    """What is None has not been given."""
-    rows, count = table.values.shape
-    if rows < MIN_ROWS:
-        raise InputError(f"{table.path} has {rows} rows of numbers, and needs {MIN_ROWS} or more.")
-    names = table.header or [""] * count
-    columns = [n for n in range(count) if not (n == 0 and _is_counter(table))]
-    clock = next((n for n in columns if _TIME & set(_words(names[n])[:2])), None)
-    if clock is not None and sample_ms is not None:
-        raise InputError(
-            f"{table.path} has its own times, in column {clock + 1}. Drop --sample-ms."
-        )
-    if clock is None and sample_ms is None:
-        fits = (len(design.drives), len(joints or design.usual_joints))
-        if len(columns) - 1 not in fits and (len(columns) in fits or len(columns) < 2):
-            raise InputError(
-                f"{table.path} has {len(columns)} columns, so none is left for the time. Give the "
-                "time between its rows with --sample-ms."
-            )
-        clock = columns[0]
-    columns = [n for n in columns if n != clock]
+    """`joints` to `columns` are the task's settings, and None where they are not given.
 
-    named, used = _joints_of(table, design, joints, [names[n] for n in columns], clock is not None)
-    columns = [columns[n] for n in used]
-    time_s = np.arange(rows) * (sample_ms or 0) / 1000 if clock is None else _times(table, clock)
+    `stored` says that a run has used these settings with this file and this arm. If no name in the
+    header is a joint's, that run took the columns in order, and it goes on so with a warning.
+    """
+    _need_rows(table)
+    clocks, match, matcher = _roles(table, design, joints, sample_ms, columns, stored)
+    remarks = [*table.remarks, *_describe(matcher, match)]
+
+    # An export of several topics has rows in which only the other topics have values.
+    others = np.delete(table.empty, clocks, axis=1)
+    gaps = np.asarray(table.empty[:, match.columns].all(axis=1))
+    gaps &= ~others.all(axis=1) | (table.name(0) == "__time")
+    if gaps.any() and clocks:
+        table = table.only(~gaps)
+        _need_rows(table)
+        matcher = Matcher(table, design, joints, matcher.columns)
+        remarks.append(f"Rows that have no value in these columns are passed over: {gaps.sum()}.")
+
+    time_s, timing, remark = _time(table, clocks, sample_ms)
+    if match.joints:
+        found = positions.of_joints(matcher, match, time_s, angle_unit)
+    else:
+        found = positions.of_hand(table, match.columns, angle_unit)
+    remarks += [*found.remarks, remark, *_passed_over(table, {*timing, *match.columns})]
+    operated = joints or tuple(sorted(match.joints)) or design.usual_joints
+    doubts = (*match.warnings, *found.warnings)
+    return Recording(time_s, found.values, match.joints, operated, doubts, tuple(remarks))
+
+
+def _need_rows(table: Table) -> None:
+    if (rows := len(table.values)) < MIN_ROWS:
+        raise InputError(f"{table.path} has {rows} rows of numbers, and needs {MIN_ROWS} or more.")
+
+
+def _roles(
+    table: Table,
+    design: ArmDesign,
+    joints: tuple[int, ...] | None,
+    sample_ms: float | None,
+    wanted: Sequence[str | int] | None,
+    stored: bool,
+) -> tuple[list[int], Match, Matcher]:
+    """The columns that may be the time, and those of the positions."""
+    own = [link.joint_name for link in design.moving]
+    clocks = [n for n in times.clocks(table) if not names.own_joint(table.name(n), own)]
+    if clocks and sample_ms is not None:
+        raise InputError(
+            f"{table.path} has its own times, in column {clocks[0] + 1}. Drop --sample-ms."
+        )
+    chosen, singly = ([], False) if wanted is None else choice.pick(table, wanted)
+    clocks.sort(key=lambda n: n not in chosen)
+    free = [n for n in range(table.values.shape[1]) if n not in clocks and _counts(table, n, own)]
+    unnamed = not clocks and sample_ms is None
+    if unnamed:
+        if len(free) < 2 or free[0] in chosen or _names_a_position(table.name(free[0]), own):
+            raise _no_time(table, len(free))
+        clocks, free = free[:1], free[1:]
+    matcher = Matcher(table, design, joints, tuple(free))
+    if wanted is not None:
+        if not (chosen := [n for n in chosen if n not in clocks]):
+            raise InputError(f"--columns picks only the time of {table.path}. Add the positions.")
+        return clocks, choice.assign(matcher, chosen, singly), matcher
+    if table.header and free and (match := matcher.by_header(stored)):
+        return clocks, match, matcher
+    if match := matcher.in_order(free):
+        matcher.check_title(match)
+        return clocks, match, matcher
+    if unnamed and matcher.in_order(clocks + free):
+        raise _no_time(table, len(free) + 1)
+    operated = f"the {len(joints)} operated ones" if joints else "those named with --joints"
+    extra = not clocks and matcher.in_order(free[1:])
+    raise table.fault(
+        0,
+        f"it has {len(free)} columns{' beside the time' * bool(clocks)}, and needs one for each of "
+        f"the arm's {matcher.count} joints or of {operated}. Pick them with --columns."
+        + " If the first is the time, drop --sample-ms."
+        * bool(extra),
+    )
+
+
+def _counts(table: Table, column: int, joint_names: Sequence[str]) -> bool:
+    """Remarks do not count, nor does an index such as pandas writes."""
+    values, said = table.values[:, column], names.words(table.name(column))
+    if not np.isfinite(values).any():
+        if CLOCK_TIME.fullmatch(table.cell(0, column)):
+            return column == 0
+        # A joint's column counts even so: it must be refused, and not left out.
+        if not table.header:
+            text = table.cell(int(table.empty[:, column].argmin()), column)
+            return not is_word(text) or any(map(str.isdigit, text[:2]))
+        return "name" not in said and _names_a_position(table.name(column), joint_names)
+    index = column == 0 and bool(table.header) and (not said or said[0] in names.COUNTER)
+    with np.errstate(all="ignore"):
+        return not (index and (np.diff(values) == 1).all())
+
+
+def _names_a_position(name: str, joint_names: Sequence[str]) -> bool:
+    telling = (names.JOINT | names.POSITION | {"x", "y", "z"}) - {"a"}
+    return bool(telling & set(names.bare(name)) or names.own_joint(name, joint_names))
+
+
+def _no_time(table: Table, count: int) -> InputError:
+    return InputError(
+        f"{table.path} has {count} columns of positions, so none is left for the time. Give the "
+        'time between its rows with --sample-ms, or head the column of the times "time".'
+    )
+
+
+def _time(table: Table, clocks: list[int], sample_ms: float | None) -> tuple[Array, list[int], str]:
+    if sample_ms is None:
+        time_s, used, remark = times.seconds(table, clocks)
+        advice = ' Times are seconds, unless a header says "time (ms)", "time (us)" or "time (ns)".'
+    else:
+        time_s, used, advice = np.arange(len(table.values)) * sample_ms / 1000, [], ""
+        remark = f"The rows are {sample_ms:g} ms apart, as --sample-ms says."
     if not MIN_DURATION_S <= time_s[-1] < MAX_DURATION_S + PERIOD_S / 2:
-        advice = "" if clock is None else ' Times are seconds, unless a header says "time (ms)".'
         raise InputError(
             f"{table.path} lasts {time_s[-1]:.6g} s, and a trial lasts {MIN_DURATION_S} to "
             f"{MAX_DURATION_S} s.{advice}"
         )
-    position, doubts = _in_si(table, columns, time_s, design, named, angle_unit)
-    return Recording(time_s, position, named, joints or tuple(sorted(named)), doubts)
+    return time_s, used, remark
 
 
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", name)
+def _describe(matcher: Matcher, match: Match) -> list[str]:
+    table = matcher.table
+    if not match.joints:
+        axes = ", ".join(map(table.label, match.columns))
+        return [f"{table.path.name} is a path for the hand in the arm's base frame: {axes}."]
+    remarks = [f"The columns of {table.path.name} are matched to the joints {match.how}."]
+    for joint, column in sorted(zip(match.joints, match.columns, strict=True)):
+        drives = not matcher.given or joint in matcher.given
+        does = "drives {}" if drives else "holds {} rigid at its first value"
+        remarks.append(f"C{table.label(column)[1:]} {does.format(matcher.joint_label(joint))}.")
+    return remarks
 
 
-def _is_counter(table: Table) -> bool:
-    """Such as the index that pandas writes."""
-    words = _words(table.header[0]) if table.header else ["none"]
-    return (not words or words[0] in _COUNTER) and bool((np.diff(table.values[:, 0]) == 1).all())
-
-
-def _times(table: Table, column: int) -> Array:
-    times = table.values[:, column]
-    if not (rising := times[1:] > times[:-1]).all():
-        row = int(rising.argmin()) + 1
-        advice = "" if table.header else " If that column is not the time, give --sample-ms."
-        raise table.fault(
-            row,
-            f"the time in column {column + 1} goes from {times[row - 1]:.12g} to "
-            f"{times[row]:.12g}, and must rise.{advice}",
-        )
-    words = _words(table.header[column]) if table.header else []
-    with np.errstate(over="ignore"):
-        return np.asarray(
-            (times - times[0]) * next((_SECONDS[w] for w in words if w in _SECONDS), 1)
-        )
-
-
-def _joints_of(
-    table: Table, design: ArmDesign, given: tuple[int, ...] | None, names: list[str], timed: bool
-) -> tuple[tuple[int, ...], list[int]]:
-    """The joints, and their places among the names. Names count only if they are the arm's own."""
-    count = len(design.drives)
-    known = {f"joint {n}": n for n in range(1, count + 1)}
-    if any(re.fullmatch(r"joint ?0", _bare(name)) for name in names):
-        known = {f"joint {n - 1}": n for n in known.values()}
-    known |= {name.replace(" ", ""): n for name, n in known.items()}
-    known |= {
-        _bare(link.joint_name): n for n, link in enumerate(design.moving, 1) if link.joint_name
-    }
-    places = [place for place, name in enumerate(names) if _bare(name) in known]
-    named = tuple(known[_bare(names[place])] for place in places)
-    if named and len(set(named)) == len(named):
-        if missing := set(given or ()) - set(named):
-            raise InputError(f"{table.path} names no column for joint {min(missing)}.")
-        if given or len(named) in (len(names), count):
-            return named, places
-    for joints in (given, tuple(range(1, count + 1)), None if given else design.usual_joints):
-        if joints and len(joints) == len(names):
-            return joints, list(range(len(names)))
-    operated = f"the {len(given)} operated ones" if given else "those named with --joints"
-    extra = not timed and len(names) - 1 in (count, len(given or design.usual_joints))
-    raise table.fault(
-        0,
-        f"it has {len(names)} columns{' beside the time' * timed}, and needs one for each of the "
-        f"arm's {count} joints or of {operated}."
-        + " If the first is the time, drop --sample-ms."
-        * extra,
-    )
-
-
-def _bare(name: str) -> str:
-    return " ".join(_words(_RADIANS.sub("", _DEGREES.sub("", name.casefold()))))
-
-
-def _in_si(
-    table: Table,
-    columns: list[int],
-    time_s: Array,
-    design: ArmDesign,
-    joints: tuple[int, ...],
-    unit: str | None,
-) -> tuple[Array, tuple[str, ...]]:
-    values, indices = table.values[:, columns], np.array(joints) - 1
-    turning, (lower, upper) = design.turning[indices], design.ranges[:, indices]
-    heads = " ".join(table.header[n] for n in columns) if table.header else ""
-    marked = {name for name, mark in (("deg", _DEGREES), ("rad", _RADIANS)) if mark.search(heads)}
-    if len(units := marked | ({unit} if unit else set())) > 1:
-        other = "also names the other" if len(marked) > 1 else f"says {marked.pop()}, not {unit}"
-        raise InputError(f"The angles need one unit, and the header of {table.path} {other}.")
-    if (huge := np.abs(values) > 1e6).any():
-        raise table.fault(int(huge.any(axis=1).argmax()), "a value is too large for a joint.")
-    if units == {"deg"}:
-        small = not marked and np.abs(values * turning).max() <= np.pi
-        doubt = f"The angles in {table.path} are all under 3.2. They are read as degrees, as asked."
-        return np.where(turning, np.radians(values), values), (doubt,) * bool(small)
-    if not units:
-        advice = "Give --degrees if these are degrees, or --radians if they are not."
-        if _DEGREES.search(table.above) and not _RADIANS.search(table.above):
-            raise InputError(f"{table.path} speaks of degrees above its table. {advice}")
-        beyond = (np.abs(values) > 2 * np.pi) | (values < lower - 0.1) | (values > upper + 0.1)
-        if (beyond := beyond & turning).any():
-            row, column = np.argwhere(beyond)[0]
-            raise table.fault(
-                row,
-                f"{values[row, column]:g} rad is out of joint {joints[column]}'s range. {advice}",
-            )
-        later = np.searchsorted(time_s, time_s + 0.04).clip(max=len(time_s) - 1)  # past the noise
-        speed = np.abs(values[later] - values) / (time_s[later] - time_s).clip(min=0.04)[:, None]
-        if (speed := speed * turning).max() > FASTEST_RAD_S:
-            row, column = np.unravel_index(speed.argmax(), speed.shape)
-            raise table.fault(
-                int(row), f"joint {joints[column]} would turn at {speed.max():.0f} rad/s. {advice}"
-            )
-    return values, ()
+def _passed_over(table: Table, used: set[int]) -> list[str]:
+    unused = [n for n in range(table.values.shape[1]) if n not in used]
+    listed = ", ".join(table.name(n)[:60] or table.label(n) for n in unused[:_MOST_LISTED])
+    more = f" and {len(unused) - _MOST_LISTED} more columns" * (len(unused) > _MOST_LISTED)
+    return [f"Passed over: {listed}{more}."] if unused else []

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from cosim import CosimWarning, InputError
 from experiments import ArmTask
 from experiments.trajectories.columns import interpret
+from experiments.trajectories.formats import read_table
 from experiments.trajectories.smoothing import smooth
-from experiments.trajectories.table import read_table
 from plant.catalogue import ARMS
 
 TIME = np.arange(40) / 50
@@ -65,9 +65,19 @@ SAME = {
     "quotes": "".join('"' + commas(line, '","') + '"\n' for line in CLEAN.splitlines()),
     "title": "Recorded 2024, arm 2\n\n" + CLEAN,
     "comments": "% a\n" + CLEAN.replace("\n0.1", " # b, c\n\n// d\n0.1"),
+    "a title of as many words": "Second take with load\n" + CLEAN.replace(",", " "),
+    "settings above": "rate,50,filter,none,by,robot\n" + CLEAN,
+    "remarks": HEADER.replace("\n", ",Notes\n") + BODY.replace("\n", ",fine; 50 % load\n"),
+    "one remark": HEADER.replace("\n", ",Notes\n") + BODY.replace("\n0.1", ",slow, then fast\n0.1"),
+    "remarks first": "phase," + HEADER + "".join(f"go on,{row}\n" for row in BODY.splitlines()),
+    "remarks and tabs": "".join(
+        row.replace(",", "\tgo on\t\t" if n else "\tphase\tspare\t", 1).replace(",", "\t") + "\n"
+        for n, row in enumerate(CLEAN.splitlines())
+    ),
+    "remarks and no header": BODY.replace("\n", ",ok\n"),
     "upper case": CLEAN.upper(),
     "minus sign": CLEAN.replace("-", "\N{MINUS SIGN}"),
-    "savetxt": saved(np.c_[TIME, ANGLES], "t q1 q2 q3"),
+    "savetxt": saved(np.c_[TIME, ANGLES], "t q1 q2 q5"),
     "milliseconds since 1970": saved(np.c_[1000 * TIME + 1.7e12, ANGLES], "Time (ms)  A [rad] B C"),
     "a row of units": "t,a,b,c\nms,deg,deg,deg\n"
     + saved(np.c_[1000 * TIME, np.degrees(ANGLES)], delimiter=","),
@@ -101,12 +111,13 @@ def test_without_times_the_sampling_is_given_and_degrees_are_asked_for():
         (with_line(5, "0.06,NaN,0,0"), {}, "line 5: column 2 is nan"),
         (with_line(5, "0.06,1e999,0,0"), {}, "line 5: column 2 is inf"),
         (with_line(5, "0.06,,0,0"), {}, "line 5: column 2 holds ''"),
-        (with_line(5, "0.06,0,0"), {}, "line 5: it has 3 values, and line 2 has 4"),
+        (with_line(5, "0.06,0,0"), {}, "line 5: it has 3 values, and the table has 4"),
         (with_line(5, "0.01,0,-1,1.3"), {}, "line 5: the time in column 1 goes from 0.04 to 0.01"),
-        (with_line(2, "0,0,x,1.25"), {}, "line 2: this looks like a row of the table"),
-        ("0,0,,1.25\n" + BODY, {}, "line 1: this looks like a row of the table"),
+        (with_line(2, "0,0,x,1.25"), {}, "line 2: column 3 holds 'x'"),
+        ("-1,0,,1.25\n" + BODY, {}, "line 1: column 3 holds ''"),
+        ("0,0,x,1.25\n" + CLEAN, {}, "line 1: this looks like a row of the table"),
         (with_line(5, "#VALUE!,0,-1,1.3"), {}, "line 5: column 1 holds '#VALUE!'"),
-        (with_line(2, "#N/A,0,-1,1.25"), {}, "line 2: this looks like a row of the table"),
+        (with_line(2, "#N/A,0,-1,1.25"), {}, "line 2: column 1 holds '#N/A'"),
         ("time (ms),a,b,c,d\n" + BODY, {}, "line 1: the header names 5 columns"),
         (CLEAN + HEADER, {}, "line 42: column 1 holds 'time'"),
         ("1 2 5\n" + saved(ANGLES), {"sample_ms": 20}, "line 1: these look like column numbers"),
@@ -122,8 +133,10 @@ def test_without_times_the_sampling_is_given_and_degrees_are_asked_for():
         (SAME["degree signs"], {"unit": "rad"}, "says deg, not rad"),
         (saved(np.c_[1000 * TIME, ANGLES]), {}, r"lasts 780 s.*time \(ms\)"),
         (saved(ANGLES.T), {"sample_ms": 20}, "has 3 rows"),
-        (HEADER, {}, "no row that is all numbers"),
-        ("0," * 20_000, {}, "line 1, has over 20,000 characters"),
+        (HEADER, {}, "no row of numbers"),
+        ("0," * 20_001, {}, "line 1, has over 40,000 characters"),
+        ("0," * 1001, {}, "line 1: it has 1001 columns"),
+        (b"#ROSBAG V2.0", {}, "a ROS bag"),
         (CLEAN.encode("utf-16-le"), {}, "UTF-16 without a byte-order mark"),
         (b"PK\x03\x04", {}, "a workbook"),
         (npy(np.c_[TIME, ANGLES * [1, np.nan, 1]]), {}, "row 1: column 3 is nan"),
