@@ -55,7 +55,7 @@ def read_text(path: Path, text: str) -> Table:
         np.fromiter(body, np.int64),
         lambda number: row_cells(body[number], delimiter, width),
         header,
-        tuple(above.values()),
+        above=tuple(above.values()),
     )
     if not header and _are_labels(first, values):
         raise table.fault(0, "these look like column numbers. If they are, put # before them.")
