@@ -101,9 +101,11 @@ def _roles(
             raise InputError(f"--columns picks only the time of {table.path}. Add the positions.")
         return clocks, choice.assign(matcher, chosen, singly), matcher
     if table.header and free and (match := matcher.by_header(stored)):
+        matcher.check_rows(match)
         return clocks, match, matcher
     if match := matcher.in_order(free):
         matcher.check_title(match)
+        matcher.check_rows(match)
         return clocks, match, matcher
     if unnamed and matcher.in_order(clocks + free):
         raise _no_time(table, len(free) + 1)

@@ -1,11 +1,13 @@
 """Which column drives which joint, by what the header says."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from string import ascii_lowercase
 
 from cosim.errors import InputError
 from experiments.trajectories import groups, names
+from experiments.trajectories.cells import is_word
 from experiments.trajectories.groups import Group
 from experiments.trajectories.table import Table
 from plant.design import ArmDesign
@@ -91,7 +93,8 @@ class Matcher:
                 f"numbers {self._listed(best.columns)} in a way that leaves open which of the "
                 f"arm's {self.count} joints they are"
             )
-        known = {n for g in found if g is best or not g.holds_positions for n in g.columns}
+        known = {n for g in found if set(g.keys) == set(best.keys) for n in g.columns}
+        known = known if len(joints) > 1 else set(best.columns)
         strangers = [n for n in self.columns if n not in known and not self._is_harmless(n)]
         sure = self.given and (best.by_name or names.is_plain(best.rest))
         if strangers and len(joints) < self.count and not sure:
@@ -176,8 +179,18 @@ class Matcher:
             names.own_joint(part, self.joint_names) for part in title.replace(",", " ").split()
         ]
         joints = tuple(dict.fromkeys(each.joint for each in found if each))
+        numbers = re.findall(r"\b(?:q|j|joint)[ _]?([0-9]{1,2})\b", title, re.I)
+        joints = joints or tuple(int(n) + ("0" in numbers) for n in numbers)
         if len(joints) == len(match.joints) and joints != match.joints:
             raise self._refusal("names the joints above its table, but not one for each column")
+
+    def check_rows(self, match: Match) -> None:
+        """Rows that name the joints themselves are overruled by neither numbers nor order."""
+        cells = self.table.cells(int(self.table.lines[0]))
+        found = [names.own_joint(cell, self.joint_names) for cell in cells if is_word(cell)]
+        joints = tuple(each.joint for each in found if each and not each.rest)
+        if joints and match.joints and match.how != "by name" and joints != match.joints:
+            raise self._refusal("names joints within its rows, in a form that is not read")
 
     def _says_nothing(self) -> bool:
         """As a, b, c or col1, col2, col3 do."""
@@ -190,12 +203,16 @@ class Matcher:
         said = {word for head in heads for word in head if not word.isdecimal()}
         numbers = [each[0] for head in heads if (each := names.numbered(head))]
         in_a_row = not numbers or numbers == list(range(numbers[0], numbers[0] + len(heads)))
+        if self.table.name(0) == "V1":  # as R names columns; otherwise these would be velocities
+            said -= {"v"}
         return in_a_row and (said <= _PLACEHOLDERS or (not numbers and names.is_plain(said)))
 
     def _is_harmless(self, column: int) -> bool:
         """Whether it is surely no joint of the arm."""
         found = names.bare(self.table.name(column))
-        return names.is_other_quantity(found) or bool(set(found) & (names.GRIPPER | names.COUNTER))
+        return names.is_other_quantity(found) or bool(
+            set(found) & (names.GRIPPER | names.COUNTER | names.HAND | set("xyz"))
+        )
 
     def _listed(self, columns: Sequence[int]) -> str:
         heads = [repr(self.table.name(n)[:60]) for n in columns]

@@ -12,6 +12,7 @@ from cosim.errors import InputError
 from cosim.protocols import Array
 from experiments.trajectories import ros
 from experiments.trajectories.cells import (
+    CLOCK_TIME,
     COMMENT,
     NUMBER,
     count_numbers,
@@ -26,6 +27,12 @@ from experiments.trajectories.table import MAX_CELLS, MAX_COLUMNS, MAX_LINE, Tab
 _NEARBY = 20  # lines that are looked at, before and after the first row
 _SPELLINGS = str.maketrans({"\N{MINUS SIGN}": "-", "\N{NO-BREAK SPACE}": " ", "\ufeff": ""})
 
+_PROSE = re.compile(r"\s(an|and|at|by|for|from|is|of|on|the|to|was|with)\s", re.I)
+# A quoted remark that goes on in lines of its own, none of which starts like a row of numbers.
+_BROKEN_REMARK = re.compile(
+    r'(?<=[,;\t])"[^"\n,;\t][^"\n]{0,999}(?:\n(?![-+.\d])[^"\n]{0,999}){1,20}"'
+)
+
 _Lines = dict[int, str]  # by their numbers
 
 
@@ -34,13 +41,13 @@ def read_text(path: Path, text: str) -> Table:
     start, delimiter = _first_row(path, list(lines.items()))
     above = dict(islice(lines.items(), max(0, start - _NEARBY), start))
     body = {n: line for n, line in islice(lines.items(), start, None) if not COMMENT.match(line)}
-    first_line, last_above = next(iter(body)), next(reversed(above.values()), "")
+    first_line = next(iter(body))
     first = filled(row_cells(body[first_line], delimiter))
-    names = _ways_to_split(last_above, delimiter)[0]
-    if states := ros.joint_states(path, names, body, delimiter):
+    heads = [_ways_to_split(line, delimiter)[0] for line in above.values()]
+    if states := ros.joint_states(path, heads, body, delimiter):
         return states
 
-    width = _width(names, first, body, delimiter)
+    width = _width(heads[-1] if heads else [], first, body, delimiter)
     if width > MAX_COLUMNS or width * len(body) > MAX_CELLS:
         raise InputError(
             f"{path}, line {first_line}: it has {width} columns. Give one row for each sample, "
@@ -63,7 +70,11 @@ def read_text(path: Path, text: str) -> Table:
 
 
 def _numbered(path: Path, text: str) -> Iterator[tuple[int, str]]:
+    text = _BROKEN_REMARK.sub(lambda remark: remark[0].replace("\n", "\0"), text)
+    joined = 0  # line ends within remarks, so far
     for number, match in enumerate(re.finditer(r"^.*$", text, re.MULTILINE), start=1):
+        number += joined
+        joined += match[0].count("\0")
         if match.end() - match.start() > MAX_LINE:
             raise InputError(
                 f"{path}, line {number}, has over {MAX_LINE:,} characters. Give one row for each "
@@ -71,7 +82,7 @@ def _numbered(path: Path, text: str) -> Iterator[tuple[int, str]]:
             )
         line = match[0] if match[0].isascii() else match[0].translate(_SPELLINGS)
         if line.strip(" \t\f,;|\"'"):
-            yield number, line
+            yield number, line.replace("\0", " ")
 
 
 def _first_row(path: Path, lines: list[tuple[int, str]]) -> tuple[int, str | None]:
@@ -90,7 +101,7 @@ def _first_row(path: Path, lines: list[tuple[int, str]]) -> tuple[int, str | Non
         # Numbers among words are a row if they fit their neighbours and no header follows.
         later = [text for _, text in lines[place + 1 : place + _NEARBY] if not COMMENT.match(text)]
         rows = [filled(row_cells(text, delimiter)) for text in later]
-        fits = any(len(row) == len(cells) for row in rows) or not is_word(cells[0])
+        fits = not is_word(cells[0]) or any(len(r) == len(cells) and is_word(r[0]) for r in rows)
         fits |= len(_ways_to_split(before, delimiter)[0]) >= len(cells)
         if fits and all(count_numbers(row) for row in rows[:-1]):
             return place, delimiter
@@ -125,12 +136,14 @@ def _header(path: Path, above: _Lines, delimiter: str | None, width: int) -> tup
     for number, line in above.items():
         ways = _ways_to_split(line, delimiter)
         cells = ways[0]
-        numeric = 2 * count_numbers(cells) >= max(len(cells), width)
+        numeric = 2 * sum(bool(NUMBER.fullmatch(cell)) for cell in cells) >= max(len(cells), width)
         if numeric and not COMMENT.match(line) and cells[:2] != ["", "0"]:
             raise InputError(
                 f"{path}, line {number}: this looks like a row of the table, but not all of it is "
                 "numbers. Mend it, or put # before it."
             )
+        if _PROSE.search(line) or CLOCK_TIME.search(line):  # a title of as many words as columns
+            ways = [cells for cells in ways if any(" " in cell for cell in cells)]
         rows += [cells for cells in ways if len(cells) == width][:1]
     if above and not rows and len(cells) > 1 and re.match(r"(t|time)\b", cells[0], re.I):
         raise InputError(

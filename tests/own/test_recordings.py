@@ -103,6 +103,12 @@ MORE_EXPORTS = {
         ROSTOPIC, lambda n: f"{STAMPS[n]},1,{STAMPS[n]},,finger,0.02"
     ),
     "names change places": ROSTOPIC.replace("elbow,shoulder,-1.0,0.5", "shoulder,elbow,0.5,-1.0"),
+    "upper case": ROSTOPIC.upper(),
+    "a row of units": ROSTOPIC.replace("\n", "\nns,,ns,,,,rad,rad,rad/s,rad/s\n", 1),
+    "rearranged": table(
+        "t,position_1,name_0,position_0,name_1,note",
+        *(TIME, SHOULDER, "elbow", ELBOW, "shoulder", "ok"),
+    ),
     "no stamps": table(ROS_1, STAMPS, 7, 0, "", "elbow", "shoulder", ELBOW, SHOULDER, 0, 0),
     "ros2": table(
         "", SECONDS, NANOSECONDS, "base", "elbow", "finger", "shoulder", ELBOW, 0, SHOULDER, 1, 2, 3
@@ -298,8 +304,10 @@ def test_a_stored_run_whose_header_names_no_joint_goes_on_in_order():
         (ROSTOPIC[:-5], "line 202: this is no whole joint state"),
         (table("t,q1,q2", TIME * 1e9, SHOULDER, ELBOW), r"time \(ns\)"),
         ("elbow,shoulder\n" + table("", TIME, ELBOW, SHOULDER), "names the joints above"),
+        (table("t,a,b,q0,q1", TIME, "elbow", "shoulder", ELBOW, SHOULDER), "within its rows"),
+        (ROSTOPIC.replace("field.name0,", "").replace("elbow,", ""), "name0 and position0"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_fault_in_a_used_column_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
