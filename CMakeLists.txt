@@ -4,8 +4,11 @@ project(cerebellum_cosim LANGUAGES CXX)
 # Without fused multiply-add, every build rounds alike.
 add_compile_options(-O2 -Wall -ffp-contract=off -fno-semantic-interposition)
 
-add_library(midpoint MODULE plant/midpoint.cpp)
-set_target_properties(midpoint PROPERTIES PREFIX "")
-install(TARGETS midpoint LIBRARY DESTINATION plant)
+foreach(integrator midpoint radau)
+  add_library(${integrator} MODULE plant/${integrator}.cpp)
+  set_target_properties(${integrator} PROPERTIES CXX_STANDARD 20)
+  install(TARGETS ${integrator} LIBRARY DESTINATION plant)
+endforeach()
+target_compile_options(radau PRIVATE -O3)
 
 add_subdirectory(network/spiking/module)

@@ -3,7 +3,7 @@ PYTHON ?= python3
 # is imported, and must keep it, or every process would do so again.
 export PIP_COMPILE = false
 unexport PYTHONDONTWRITEBYTECODE
-COMPILED = CMakeLists.txt plant/midpoint.cpp \
+COMPILED = CMakeLists.txt $(wildcard plant/*.cpp plant/*.h) \
 	$(wildcard network/spiking/module/*.* network/spiking/module/compat/*)
 PIP = bin/pip install --quiet --disable-pip-version-check
 

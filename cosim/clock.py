@@ -4,7 +4,7 @@ import numpy as np
 
 from cosim.capabilities import HarmonicController, LinearPlant, Punctual, State, StretchController
 from cosim.delay import DelayLine
-from cosim.errors import DivergenceError, InputError
+from cosim.errors import DivergenceError, InputError, IntegrationError
 from cosim.harmonic import HarmonicLoop
 from cosim.pacing import Pacer
 from cosim.protocols import LIGHT, Array, Controller, Plant, Task, Trial
@@ -96,7 +96,7 @@ class Clock:
     def _pass(self, trial: Trial) -> TrialRecord:
         sensing, wanted, commands = self._sensing, trial.reference, trial.feedforward.shape
         feedback = np.empty(commands) if sensing and sensing.gains.any() else None
-        record = TrialRecord(trial, np.empty(wanted.shape), np.empty(commands), feedback)
+        record = TrialRecord(trial, np.full(wanted.shape, np.nan), np.empty(commands), feedback)
         if sensing:  # noise on the state is as much noise, the other way, on the reference
             wanted = wanted - sensing.draw(self._seed, self._trials_done, wanted.shape)
         record.states[0] = trial.reference[0]
@@ -111,10 +111,14 @@ class Clock:
         with np.errstate(over="ignore", invalid="ignore"):
             for start in range(0, steps, stretch):
                 stop = min(start + stretch, steps)
-                if feedback is None and not self._pacer:
-                    self._exchange(record, start, stop)
-                else:
-                    self._exchange_in_full(record, wanted, start, stop)
+                try:
+                    if feedback is None and not self._pacer:
+                        self._exchange(record, start, stop)
+                    else:
+                        self._exchange_in_full(record, wanted, start, stop)
+                except IntegrationError as error:
+                    step = int(np.isnan(record.states[:, 0, 0]).argmax())
+                    raise error.during(self._trials_done + 1, step * PERIOD_S) from None
                 states = record.states[start + 1 : stop + 1]
                 self._check(states, start, self._trials_done)
                 errors = self._mix @ (wanted[start + 1 : stop + 1] - states)
@@ -142,7 +146,7 @@ class Clock:
             states[step + 1] = move(feedforward + correction)
 
     def _exchange_in_full(self, record: TrialRecord, wanted: Array, start: int, stop: int) -> None:
-        """With pacing or a PD controller. That is the joint's own, so it has no delay."""
+        """With pacing or a PD controller. That has a delay of its own."""
         trial, states, pacer = record.trial, record.states, self._pacer
         for step, error in zip(range(start, stop), self._delay_line.waiting, strict=False):
             if pacer:
@@ -150,7 +154,8 @@ class Clock:
             record.corrections[step] = self._controller.step(trial.context[step], error)
             command = trial.feedforward[step] + record.corrections[step]
             if self._sensing and record.feedback is not None:
-                sensed = (wanted[step] - states[step])[:2]
+                then = step - self._sensing.pd_delay_steps
+                sensed = (wanted[then] - states[then])[:2] if then >= 0 else 0
                 record.feedback[step] = (self._sensing.gains * sensed).sum(axis=0)
                 command += record.feedback[step]
             states[step + 1] = self._plant.step(command)
@@ -163,6 +168,6 @@ class Clock:
             raise DivergenceError(
                 trial_index + 1,
                 float((start + step + 1) * PERIOD_S),
-                self._plant.joints[joint].name,
+                self._plant.joints[joint].shown,
                 float(states[step, order, joint]),
             )

@@ -25,3 +25,20 @@ class DivergenceError(CosimError):
             f"The plant diverged in trial {self.trial} at {self.time_s:.3f} s: the state of "
             f"{self.joint} reached {self.value:.3g}. Lower the controller's gain or the load."
         )
+
+
+class IntegrationError(DivergenceError):
+    """A plant cannot work out its own motion, and says why. The clock adds trial and time."""
+
+    def __init__(
+        self, joint: str, value: float, cause: str, trial: int = 0, time_s: float = 0.0
+    ) -> None:
+        super().__init__(trial, time_s, joint, value)
+        self.cause, self.args = cause, (joint, value, cause, trial, time_s)
+
+    def during(self, trial: int, time_s: float) -> "IntegrationError":
+        return IntegrationError(self.joint, self.value, self.cause, trial, time_s)
+
+    def __str__(self) -> str:
+        when = f" in trial {self.trial} at {self.time_s:.3f} s" * bool(self.trial)
+        return f"The plant diverged{when}: {self.cause}"

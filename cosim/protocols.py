@@ -34,6 +34,10 @@ class Joint:
     rated_command: float = math.inf
     label: str = ""  # what tables and figures call it, if not its name: a URDF's name for it
 
+    @property
+    def shown(self) -> str:
+        return self.label or self.name
+
 
 @dataclass(frozen=True)
 class Wiring:

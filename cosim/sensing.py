@@ -13,6 +13,7 @@ _STREAM = 0x5E45  # keeps these numbers apart from a model's with the same seed
 class Sensing:
     gains: Array  # (2, joints): command for each unit of sensed position and velocity error
     noise: Array  # (3,): standard deviations of the sensed position, velocity and acceleration
+    pd_delay_steps: int = 0  # the PD controller is silent for so long at the start of a trial
 
     def draw(self, seed: int, trial: int, shape: tuple[int, ...]) -> Array:
         """A trial's noise. It depends on nothing but seed and trial, so it has no state."""

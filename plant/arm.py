@@ -1,87 +1,76 @@
 """An arm as a plant: torques in, joint states out."""
 
-import ctypes
-import struct
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
-from cosim.compiled import load_library
+from cosim.errors import IntegrationError
 from cosim.protocols import Array
-from cosim.timing import PERIOD_S, steps_per_period
-from plant.dynamics import FRICTION_SPEED_RAD_S, ArmDynamics
+from cosim.timing import steps_per_period
+from plant.actuation import Actuation
+from plant.dynamics import ArmDynamics
+from plant.midpoint import Midpoint
+from plant.radau import Radau
 
-STEPS_PER_MASS_MATRIX = 8
-_STEPPER = struct.Struct("3l2d9P")  # as in midpoint.cpp
-
-
-def _filler(array: Array) -> Callable[..., None]:
-    """Several times quicker than assigning a list."""
-    return partial(struct.Struct(f"{array.size}d").pack_into, array.data, 0)
-
-
-def _is_stiff(dynamics: ArmDynamics, step_s: float) -> bool:
-    """Whether friction at its steepest takes a quarter of some joint's speed in one step."""
-    steepest = dynamics.viscous_nms + dynamics.coulomb_nm / FRICTION_SPEED_RAD_S
-    lightness = np.diag(np.linalg.inv(dynamics.mass_matrix(dynamics.home)))
-    return bool((step_s * steepest * lightness).max() > 0.25)
+RUNAWAY = 20  # a command this many times the torque of the arm's weight has run away
 
 
 class Arm:
-    """Integrates M(q) a + bias(q, v) + friction(v) = torque by a midpoint rule of second order.
+    """Integrates the arm's dynamics in steps of at most `step_ms`, and shorter where it must.
 
-    The middle of a step is foreseen from the last step's acceleration. One row of Newton-Euler
-    gives the torque that this acceleration would need there, and the difference from the torque
-    applied, divided by M, corrects it. M scales only that correction, so it may be some steps old.
-    On a light link, friction would make that unstable; it is then solved for with the correction.
+    With `quick`, each trial begins with the midpoint rule, which takes no spring and no clipping.
+    From a step that it cannot take accurately, the adaptive method does the rest of the trial.
     """
 
-    def __init__(self, dynamics: ArmDynamics, step_ms: float = 2.0) -> None:
-        self.joints = dynamics.joints
-        self._substeps = steps_per_period("the arm's step_ms", step_ms)
-        spread = dynamics.spread
-        n, links = spread.shape
-        self._command, self._state, self._poses = np.zeros(n), np.zeros((3, n)), 0 * spread
-        middle, needed, mass_rows = np.zeros((3, links)), np.zeros(links), 0 * spread
-        self._pose = middle[0]
-        self._pose[:] = dynamics.rigid_pose
-        self._rne, self._fill_needed = dynamics.bind_rne(*middle[:, None]), _filler(needed)
-        self._mass_rne = dynamics.bind_rne(self._poses, 0 * spread, spread, gravity=False)
-        self._fill_mass, self._mass_lasts = _filler(mass_rows), 0
-
-        self._shared = (
-            spread.argmax(axis=1), dynamics.coulomb_nm, dynamics.viscous_nms, self._command,
-            self._state, middle, needed, mass_rows, np.zeros((n, n)),
-        )  # fmt: skip
-        step_s = PERIOD_S / self._substeps
-        numbers = (n, links, _is_stiff(dynamics, step_s), step_s, FRICTION_SPEED_RAD_S)
-        stepper = _STEPPER.pack(*numbers, *(array.ctypes.data for array in self._shared))
-        library = load_library("plant/midpoint.so", ctypes.PyDLL)
-        self._foresee, self._factorise, self._advance = (
-            partial(library[name], stepper) for name in ("foresee", "factorise", "advance")
-        )
+    def __init__(
+        self,
+        dynamics: ArmDynamics,
+        step_ms: float = 2.0,
+        actuation: Actuation | None = None,
+        *,
+        quick: bool = False,
+    ) -> None:
+        self.joints, self._dynamics = dynamics.joints, dynamics
+        self._state, self._command = np.zeros((3, len(self.joints))), np.zeros(len(self.joints))
+        shared = steps_per_period("the arm's step_ms", step_ms), self._state, self._command
+        self._adaptive = Radau(dynamics, actuation or Actuation(), *shared)
+        self._first = Midpoint(dynamics, *shared) if quick and not actuation else self._adaptive
+        self._use(self._first)
 
     def reset(self, state: Array) -> None:
-        self._state[:], self._mass_lasts = state, 0
-        self._foresee()
+        self._state[:] = state
+        self._use(self._first)
 
     def step(self, command: Array) -> Array:
         self._command[...] = command
-        if self._substeps == 1:
-            return self._substep()
-        velocity = self._state[1].copy()
-        for _ in range(self._substeps):
-            self._substep()
-        return np.array([*self._state[:2], (self._state[1] - velocity) / PERIOD_S])
-
-    def _substep(self) -> Array:
-        if not self._mass_lasts:
-            self._poses[...] = self._pose
-            self._fill_mass(*self._mass_rne()[0])
-            self._factorise()
-            self._mass_lasts = STEPS_PER_MASS_MATRIX
-        self._mass_lasts -= 1
-        self._fill_needed(*self._rne()[0])
-        self._advance()
+        while not self._advance():
+            if self._integrator is self._adaptive:
+                raise self._failure()
+            self._use(self._adaptive)
         return self._state
+
+    def _use(self, integrator: Midpoint | Radau) -> None:
+        integrator.reset()
+        self._integrator, self._advance = integrator, integrator.advance
+
+    def _failure(self) -> IntegrationError:
+        position, velocity, _ = self._state
+        sizes = np.nan_to_num(np.abs(self._command), nan=np.inf)
+        if sizes.max() > RUNAWAY * self._dynamics.weight_torque:
+            joint, value = self.joints[sizes.argmax()], self._command[sizes.argmax()]
+            return IntegrationError(
+                joint.shown,
+                float(value),
+                f"the command for {joint.shown} reached {value:.3g} {joint.command_unit}, far "
+                "beyond the arm's weight. If it comes from feedback, lower --kp and --kd or the PD "
+                "controller's delay; if from a model, lower its learning rates.",
+            )
+        index = int(np.abs(velocity).argmax())
+        joint, mass = self.joints[index], self._dynamics.mass_matrix(position)
+        inertia = 1 / np.linalg.pinv(mass, rcond=0)[index, index]
+        return IntegrationError(
+            joint.shown,
+            float(velocity[index]),
+            f"{joint.shown} moves at {velocity[index]:.3g} {joint.unit}/s, and has an inertia of "
+            f"only {inertia:.2g} {'kg m^2' if joint.unit == 'rad' else 'kg'} in this pose, which "
+            "is too fast to follow. Give the motors' inertia with task.rotor_inertia_kgm2, hold "
+            "the arm with --stiffness-hz, or allow more steps with a smaller task.step_ms.",
+        )

@@ -1,7 +1,8 @@
 """An arm's dynamics and kinematics from roboticstoolbox, for the joints that are operated."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+import struct
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 from roboticstoolbox import DHLink, DHRobot, PrismaticDH, RevoluteDH
@@ -65,7 +66,26 @@ class ArmDynamics:
                 joints, drives, self.turning, design.ranges.T[operated].tolist(), strict=True
             )
         )
+        self._to_first_joint, self._from_hand_to_base = self._fold_rigid_links()
         self._check_mass([design.moving[index].name for index in operated])
+
+    def _fold_rigid_links(self) -> tuple[Array, list[tuple[Array, int]]]:
+        """The transform up to the first operated joint, and the one after each, last first."""
+        fixed, after = np.eye(4), []
+        for link, column, rest in zip(
+            self.robot.links[::-1], self.spread.T[::-1], self.rigid_pose[::-1], strict=True
+        ):
+            fixed = link.A(rest).A @ fixed
+            if column.any():
+                after.append((fixed, int(column.argmax())))
+                fixed = np.eye(4)
+        return self.robot.base.A @ fixed, after
+
+    @cached_property
+    def weight_torque(self) -> float:
+        """A bound on what gravity asks of any joint: all the mass, at the arm's whole length."""
+        length = np.linalg.norm(np.diff(self.skeleton(self.home[None])[0], axis=0), axis=1).sum()
+        return float(9.81 * sum(link.m for link in self.robot.links) * max(length, 1.0))
 
     def _check_mass(self, names: Sequence[str]) -> None:
         mass = self.mass_matrix(self.home)
@@ -78,7 +98,8 @@ class ArmDynamics:
             culprit = int(diagonal.argmin())
         raise InputError(
             f"The arm's mass matrix is singular at the link {names[culprit]!r}: its joint can move "
-            "without moving any inertia. Give the link its inertia, or leave the joint out."
+            "without moving any inertia. Give the link its inertia, give its motor's with "
+            "task.rotor_inertia_kgm2, or leave the joint out."
         )
 
     def torques(self, position: Array, velocity: Array, acceleration: Array) -> Array:
@@ -97,7 +118,18 @@ class ArmDynamics:
 
     def hand_path(self, position: Array) -> Array:
         """Where the payload point is, (rows, 3) in metres, for (rows, joints) positions."""
-        return self.skeleton(position)[:, -1]
+        point = self.hand[:, None]
+        for fixed, joint in self._from_hand_to_base:
+            x, y, z, one = fixed @ point
+            q = position[:, joint]
+            point = np.empty((4, len(position)))
+            if self.turning[joint]:
+                cosine, sine = np.cos(q), np.sin(q)
+                point[0], point[1], point[2] = cosine * x - sine * y, sine * x + cosine * y, z
+            else:
+                point[0], point[1], point[2] = x, y, z + q
+            point[3] = one
+        return np.asarray((self._to_first_joint[:3] @ point).T)
 
     def skeleton(self, position: Array) -> Array:
         """The base, each link's end and the payload point, (rows, points, 3) in metres."""
@@ -113,6 +145,14 @@ class ArmDynamics:
             frame = frame @ move @ link.A(0).A
             points.append((frame @ end)[:, :3])
         return np.stack([*points, (frame @ self.hand)[:, :3]], axis=1)
+
+    def bind_torques(
+        self, states: Iterable[Array], into: Array, gravity: bool = True
+    ) -> tuple[Callable[[], tuple[list[float], list[float]]], Callable[..., None]]:
+        """`bind_rne`, and what stores its torques several times as fast as assigning them would."""
+        position, velocity, acceleration = states
+        store = partial(struct.Struct(f"{into.size}d").pack_into, into.data, 0)
+        return self.bind_rne(position, velocity, acceleration, gravity), store
 
     def bind_rne(
         self, position: Array, velocity: Array, acceleration: Array, gravity: bool = True

@@ -1,6 +1,5 @@
-// The arithmetic of an arm's step, where NumPy's calls would cost more than the dynamics.
-// plant/arm.py has the method, owns the arrays, and fills the torques from roboticstoolbox.
-#include <algorithm>
+// The arithmetic of the midpoint rule, where NumPy's calls would cost more than the dynamics.
+// plant/midpoint.py has the method, owns the arrays, and fills the torques from roboticstoolbox.
 #include <cmath>
 
 constexpr long MAX_JOINTS = 32; // as in plant/design.py
@@ -8,21 +7,20 @@ constexpr long MAX_JOINTS = 32; // as in plant/design.py
 struct Stepper
 {
   long joints, links; // operated, and all
-  long stiff;         // whether friction acts too fast to be foreseen
-  double step_s, friction_speed;
+  double step_s, friction_speed, tolerance;
   const long* operated;    // [joints] indices among the links
   const double* coulomb;   // [joints]
-  const double* viscous;   // [joints]
   const double* command;   // [joints]
+  double* last_command;    // [joints], NaN before the first step
   double* state;           // [3][joints]
-  double* middle;          // [3][links], the state foreseen for the middle of the step
+  double* middle;          // [3][links], the state predicted for the middle of the step
   const double* needed;    // [links] torques, for that state
   const double* mass_rows; // [joints][links] torques, for a unit acceleration of each joint
   double* factor;          // [joints][joints], Cholesky's of the mass matrix
 };
 
 extern "C" void
-foresee( Stepper& s )
+predict( Stepper& s )
 {
   const double half = s.step_s / 2;
   for ( long j = 0; j < s.joints; ++j )
@@ -35,9 +33,8 @@ foresee( Stepper& s )
   }
 }
 
-// Of the mass matrix plus a diagonal.
-static void
-cholesky( Stepper& s, const double* added )
+extern "C" void
+factorise( Stepper& s )
 {
   const long n = s.joints;
   for ( long i = 0; i < n; ++i )
@@ -49,7 +46,7 @@ cholesky( Stepper& s, const double* added )
       {
         rest -= s.factor[ i * n + k ] * s.factor[ j * n + k ];
       }
-      s.factor[ i * n + j ] = i == j ? std::sqrt( rest + added[ i ] ) : rest / s.factor[ j * n + j ];
+      s.factor[ i * n + j ] = i == j ? std::sqrt( rest ) : rest / s.factor[ j * n + j ];
     }
   }
 }
@@ -77,68 +74,28 @@ solve( const Stepper& s, double* values )
   }
 }
 
-static double
-middle_speed( const Stepper& s, const long joint )
-{
-  return s.middle[ s.links + s.operated[ joint ] ];
-}
-
-// Friction at the speed that the change itself brings about. Each round puts in Coulomb friction's
-// place the line through zero and its present value, which cannot overshoot as a tangent would.
-static void
-solve_with_friction( Stepper& s, double* change )
-{
-  const double half = s.step_s / 2;
-  double slope[ MAX_JOINTS ], next[ MAX_JOINTS ];
-  std::fill_n( change, s.joints, 0.0 );
-  for ( int round = 0; round < 50; ++round )
-  {
-    for ( long i = 0; i < s.joints; ++i )
-    {
-      const double slip = ( middle_speed( s, i ) + half * change[ i ] ) / s.friction_speed;
-      const double per_speed = s.coulomb[ i ] / s.friction_speed * ( slip == 0 ? 1 : std::tanh( slip ) / slip );
-      slope[ i ] = half * ( s.viscous[ i ] + per_speed );
-      next[ i ] = s.command[ i ] - s.needed[ s.operated[ i ] ] - per_speed * middle_speed( s, i );
-    }
-    cholesky( s, slope );
-    solve( s, next );
-    double moved = 0;
-    for ( long i = 0; i < s.joints; ++i )
-    {
-      moved = std::max( moved, std::abs( next[ i ] - change[ i ] ) );
-      change[ i ] = next[ i ];
-    }
-    if ( not( half * moved > 1e-5 * s.friction_speed ) )
-    {
-      return;
-    }
-  }
-}
-
-extern "C" void
-factorise( Stepper& s )
-{
-  static constexpr double nothing[ MAX_JOINTS ] = {};
-  cholesky( s, nothing );
-}
-
-extern "C" void
+// Returns 0, and leaves the state as it is, if the prediction was too far out.
+extern "C" int
 advance( Stepper& s )
 {
   const long n = s.joints;
-  double change[ MAX_JOINTS ]; // of the acceleration
-  if ( s.stiff )
+  double change[ MAX_JOINTS ], unexplained[ MAX_JOINTS ]; // of the acceleration
+  for ( long i = 0; i < n; ++i )
   {
-    solve_with_friction( s, change );
+    const double speed = s.middle[ s.links + s.operated[ i ] ];
+    const double friction = s.coulomb[ i ] * std::tanh( speed / s.friction_speed );
+    change[ i ] = s.command[ i ] - s.needed[ s.operated[ i ] ] - friction;
+    unexplained[ i ] = change[ i ] - ( s.command[ i ] - s.last_command[ i ] );
+    s.last_command[ i ] = s.command[ i ];
   }
-  else
+  solve( s, change );
+  solve( s, unexplained );
+  for ( long i = 0; i < n; ++i )
   {
-    for ( long i = 0; i < n; ++i )
+    if ( s.step_s * std::abs( unexplained[ i ] ) > s.tolerance or not std::isfinite( change[ i ] ) )
     {
-      const double friction = s.coulomb[ i ] * std::tanh( middle_speed( s, i ) / s.friction_speed );
-      change[ i ] = s.command[ i ] - s.needed[ s.operated[ i ] ] - friction;
+      return 0;
     }
-    solve( s, change );
   }
   for ( long i = 0; i < n; ++i )
   {
@@ -147,5 +104,6 @@ advance( Stepper& s )
     q += s.step_s * ( v + s.step_s * a / 2 );
     v += s.step_s * a;
   }
-  foresee( s );
+  predict( s );
+  return 1;
 }

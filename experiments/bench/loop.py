@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cosim.clock import Clock
+from experiments.bench.arms import step_us
 from experiments.bench.brian import BrianNetwork, brian_loads
 from experiments.bench.measuring import in_turns, median_ms, seconds
 from experiments.bench.yardstick import STEPS, Timing
@@ -69,15 +70,7 @@ def _network() -> Timing:
 
 
 def _arm() -> Timing:
-    scene = ArmTask().build()
-    movement = scene.task.sessions[0].trial
-
-    def trial() -> None:
-        scene.plant.reset(movement.reference[0])
-        for command in movement.feedforward:
-            scene.plant.step(command)
-
-    return Timing(median_ms(trial, 20), math.nan)
+    return Timing(step_us(ArmTask())[0] * STEPS / 1000, math.nan)
 
 
 def whole_loop(task: ArmTask, model: Spiking, trials: int = 20) -> Timing:

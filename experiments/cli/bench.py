@@ -6,13 +6,15 @@ from typing import Annotated
 
 import typer
 
-from experiments.bench import loop, main_job, sizes, sweeps
+from experiments.bench import arms, loop, main_job, sizes, sweeps
 from experiments.bench.measuring import in_turns
 from experiments.cli.terminal import print_table
+from experiments.validation import parse
 
 
 class Part(StrEnum):
     LOOP = "loop"
+    ARM = "arm"
     SIZES = "sizes"
     MEMORY = "memory"
     MODELS = "models"
@@ -23,18 +25,23 @@ def bench(
     part: Annotated[
         Part,
         typer.Argument(
-            help="loop: against other simulators. sizes: larger networks. memory: of a long run. "
-            "models: the rate models. sweeps: many runs and their reports."
+            help="loop: against other simulators. arm: a step of one. sizes: larger networks. "
+            "memory: of a long run. models: the rate models. sweeps: many runs and their reports."
         ),
     ] = Part.LOOP,
     rounds: Annotated[int, typer.Option(min=1, help="Times are medians over this many.")] = 3,
     trials: Annotated[int, typer.Option(min=10, help="Of the run for `memory`.")] = 10_000,
+    arm: Annotated[str, typer.Option(help="For `arm`: built in, or a URDF file.")] = "lwr",
+    payload: Annotated[float, typer.Option(min=0, help="For `arm`, in kg.")] = 6.0,
 ) -> None:
     """Measure speed or memory on this computer. Leave it otherwise idle meanwhile."""
     if part is Part.MEMORY:
         moments = (f"trial {trials // 10}", f"trial {trials}", "results written")
         peaks = dict(zip(moments, main_job.memory_mb(trials), strict=True))
         _show_peaks("Peak memory up to", peaks)
+    elif part is Part.ARM:
+        parse({"task": {"name": "arm", "arm": arm, "payload_kg": payload}})  # for its messages
+        _arms(arms.time_arms(arm, payload, rounds))
     elif part is Part.SWEEPS:
         _sweeps()
     else:
@@ -63,6 +70,12 @@ def _loop(rounds: int) -> None:
         print('To time Brian2 too: pip install ".[brian2]" in the checkout.')
     (wait,) = in_turns({"": main_job.start_up_s}, rounds)[""]
     print(f"\nThe first trial of `cosim run arm` begins after {wait:.1f} s.")
+
+
+def _arms(times_us: dict[str, float]) -> None:
+    first = next(iter(times_us.values()))
+    rows = [(name, f"{us:.1f}", f"{us / first:.1f}x") for name, us in times_us.items()]
+    print_table(("One step of 2 ms", "Wall time (us)", "Against the first"), rows)
 
 
 def _sizes(rounds: int) -> None:

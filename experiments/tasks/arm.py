@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -53,7 +54,15 @@ class ArmTask(TaskSettings):
     joints: tuple[int, ...] | None = None  # counted from 1; by default the arm's or the file's
     home_deg: tuple[Annotated[float, Field(ge=-3600, le=3600)], ...] | None = None
     payload_point_m: _Point | None = None  # in the last link's frame
-    step_ms: float = Field(default=2.0, ge=0.01)
+    # At the joint, for all of the arm's joints or for each, in place of the arm's own.
+    rotor_inertia_kgm2: tuple[Annotated[float, Field(ge=0, le=1e6)], ...] | None = None
+    step_ms: float = Field(default=2.0, ge=0.01)  # the integrator's longest
+
+    # A spring to the reference, critically damped at this frequency on the arm at home with a load
+    # of this share of its own mass.
+    stiffness_hz: float = Field(default=0.0, ge=0, le=100)
+    nominal_load_share: float = Field(default=0.12, ge=0, le=100)
+    clip_torque: bool = False  # at each joint's rating
 
     trajectory: str = "eight"  # or a file
     period_s: float = Field(default=1.0, ge=MIN_DURATION_S, le=MAX_DURATION_S)
@@ -78,6 +87,7 @@ class ArmTask(TaskSettings):
     # One gain for all operated joints, or one for each.
     kp_nm_rad: tuple[_Gain, ...] = (0.0,)
     kd_nms_rad: tuple[_Gain, ...] = (0.0,)
+    pd_delay_ms: float = Field(default=0.0, ge=0, le=10_000)
     # Standard deviations of the sensed position, velocity and acceleration, in SI units.
     sensor_noise: tuple[_Gain, ...] = Field(default=(), max_length=3)
 
@@ -94,7 +104,15 @@ class ArmTask(TaskSettings):
     def _path_as_text(cls, name: Any) -> Any:
         return str(name.absolute()) if isinstance(name, Path) else name
 
-    @field_validator("joints", "home_deg", "kp_nm_rad", "kd_nms_rad", "sensor_noise", mode="before")
+    @field_validator(
+        "joints",
+        "home_deg",
+        "kp_nm_rad",
+        "kd_nms_rad",
+        "sensor_noise",
+        "rotor_inertia_kgm2",
+        mode="before",
+    )
     @classmethod
     def _one_or_several(cls, values: Any) -> Any:
         return (values,) if type(values) in (int, float) else _as_tuple(values)
@@ -104,6 +122,12 @@ class ArmTask(TaskSettings):
     def _fits_period(cls, step_ms: float) -> float:
         steps_per_period("step_ms", step_ms)
         return step_ms
+
+    @field_validator("pd_delay_ms")
+    @classmethod
+    def _whole_pd_delay(cls, delay_ms: float) -> float:
+        periods_in("the PD controller's delay", delay_ms)
+        return delay_ms
 
     @field_validator("period_s")
     @classmethod
@@ -121,13 +145,19 @@ class ArmTask(TaskSettings):
                 raise ValueError(f"{key} would do nothing for {kind}, which takes {', '.join(own)}")
         if self.tip is not None and self.arm in ARMS:
             raise ValueError(f"tip is for a URDF, and {self.arm} is built in")
+        if self.pd_delay_ms and not any((*self.kp_nm_rad, *self.kd_nms_rad)):
+            raise ValueError("pd_delay_ms would do nothing without --kp or --kd")
         if self.normal is not None and max(map(abs, self.normal)) < 1e-9:
             raise ValueError("normal has no direction")
         return self
 
     @model_validator(mode="after")
     def _joints_exist(self) -> Self:
-        count = len(self.design().drives)
+        count = len(self._described().drives)
+        if self.rotor_inertia_kgm2 is not None and len(self.rotor_inertia_kgm2) not in (1, count):
+            raise ValueError(
+                f"rotor_inertia_kgm2 needs one value, or one for each of the arm's {count} joints"
+            )
         if self.joints == ():
             raise ValueError(f"joints is empty; name at least one from 1 to {count}")
         for joint in self.joints or ():
@@ -180,10 +210,15 @@ class ArmTask(TaskSettings):
     def _urdf(self) -> tuple[ArmDesign, str]:
         return arm_files.design(self.arm, self.tip, format_1=bool(self.urdf_defaults))
 
+    def _described(self) -> ArmDesign:
+        return ARMS.get(self.arm) or self._urdf()[0]
+
     def design(self) -> ArmDesign:
-        design = ARMS.get(self.arm) or self._urdf()[0]
+        design = self._described()
+        rotors = cycle(self.rotor_inertia_kgm2 or [each.inertia_kgm2 for each in design.drives])
         return replace(
             design,
+            drives=tuple(each._replace(inertia_kgm2=next(rotors)) for each in design.drives),
             home_deg=self.home_deg or design.home_deg,
             payload_point_m=self.payload_point_m or design.payload_point_m,
         )

@@ -1,6 +1,7 @@
 """Builds the arm task's movement, feed-forward torque and plants."""
 
 import warnings
+from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
@@ -8,16 +9,19 @@ import numpy as np
 from cosim.errors import CosimWarning
 from cosim.protocols import Array
 from cosim.sensing import Sensing
-from cosim.timing import PERIOD_S
+from cosim.timing import PERIOD_S, periods_in
 from experiments.tasks.arm import ArmTask
 from experiments.tasks.arm_movement import plan
 from experiments.tasks.base import Repetition, Scene
 from experiments.trajectories import Movement
+from plant.actuation import Actuation, Spring
 from plant.arm import Arm
+from plant.catalogue import ARMS
 from plant.design import ArmDesign
 from plant.dynamics import ArmDynamics
 
 _TOLERATED = 1.2  # times the large acceleration; the built-in arms stay under it
+_QUICK_LOAD_SHARE = 10  # of its own mass: beyond that, a built-in arm's motors count for little
 
 
 def build_scene(task: ArmTask) -> Scene:
@@ -40,21 +44,71 @@ def build_scene(task: ArmTask) -> Scene:
         error_mix=(1.0, task.velocity_lead_s, task.acceleration_lead_s2),
         sessions=task.sessions,
     )
-    carrying = cache(lambda kg: Arm(ArmDynamics(design, joints, kg), task.step_ms))
+    actuation = _actuation(task, design, unloaded, repetition.sessions[0].trial.reference)
+    geared = task.arm in ARMS and task.rotor_inertia_kgm2 is None
+
+    @cache
+    def carrying(payload_kg: float) -> Arm:
+        quick = geared and payload_kg <= _QUICK_LOAD_SHARE * _own_mass_kg(design)
+        return Arm(ArmDynamics(design, joints, payload_kg), task.step_ms, actuation, quick=quick)
+
     others = {
         s.name: carrying(s.payload_kg) for s in task.sessions or () if s.payload_kg is not None
     }
-    plant, sensing = carrying(task.payload_kg), _sensing(task, len(joints))
     return Scene(
-        repetition, plant, unloaded.hand_path, others, unloaded.skeleton, sensing, remarks=remarks
+        repetition,
+        carrying(task.payload_kg),
+        unloaded.hand_path,
+        others,
+        unloaded.skeleton,
+        _sensing(task, len(joints)),
+        applied=actuation.applied if actuation else None,
+        remarks=(*_about_urdf(task, design, unloaded), *remarks),
     )
+
+
+def _about_urdf(task: ArmTask, design: ArmDesign, arm: ArmDynamics) -> tuple[str, ...]:
+    if task.arm in ARMS:
+        return ()
+
+    def listed(values: Iterable[float], digits: int) -> str:
+        return ", ".join(f"{round(value, digits):zg}" for value in values)
+
+    point = design.payload_point_m
+    place = f"at ({listed(point, 4)}) m in the frame" if any(point) else "at the origin"
+    return (
+        *design.remarks,
+        f"The load sits {place} of the link {design.tip_name!r}. At home that is at "
+        f"({listed(arm.hand_path(arm.home[None])[0], 3)}) m; --payload-point moves it.",
+        f"The home pose is {listed(design.home_deg, 3)} degrees"
+        f"{' or metres' * (not design.turning.all())}.",
+    )
+
+
+def _own_mass_kg(design: ArmDesign) -> float:
+    return sum(link.mass_kg for link in design.links)
+
+
+def _actuation(task: ArmTask, design: ArmDesign, unloaded: ArmDynamics, wanted: Array) -> Actuation:
+    """The task's payload has no part in it."""
+    spring = limit = None
+    if task.stiffness_hz:
+        nominal_kg = task.nominal_load_share * _own_mass_kg(design)
+        mass = ArmDynamics(design, task.operated(), nominal_kg).mass_matrix(unloaded.home)
+        spring = Spring.critically_damped(mass, task.stiffness_hz, wanted)
+    if task.clip_torque:
+        limit = np.array([joint.rated_command for joint in unloaded.joints], dtype=float)
+        if unrated := [joint.shown for joint in unloaded.joints if np.isinf(joint.rated_command)]:
+            text = f"The arm has no rating for {', '.join(unrated)}, so nothing is clipped there."
+            warnings.warn(text, CosimWarning, stacklevel=1)
+    return Actuation(spring, limit)
 
 
 def _scales(
     task: ArmTask, design: ArmDesign, unloaded: ArmDynamics, movement: Movement
 ) -> tuple[Array, Array]:
     """Each joint's large error and large correction. The task's payload has no part in them."""
-    typical_kg = task.typical_load_share * sum(link.mass_kg for link in design.links)
+    typical_kg = task.typical_load_share * _own_mass_kg(design)
     typical = ArmDynamics(design, task.operated(), typical_kg)
     states = movement.at(np.linspace(0, movement.steps * PERIOD_S, min(movement.steps, 1000)))
     to_carry = np.abs(typical.torques(*states) - unloaded.torques(*states)).max(axis=0)
@@ -72,4 +126,5 @@ def _scales(
 def _sensing(task: ArmTask, joints: int) -> Sensing | None:
     gains = np.array([np.broadcast_to(each, joints) for each in (task.kp_nm_rad, task.kd_nms_rad)])
     noise = np.pad(np.array(task.sensor_noise, dtype=float), (0, 3 - len(task.sensor_noise)))
-    return Sensing(gains, noise) if gains.any() or noise.any() else None
+    delay_steps = periods_in("the PD controller's delay", task.pd_delay_ms)
+    return Sensing(gains, noise, delay_steps) if gains.any() or noise.any() else None

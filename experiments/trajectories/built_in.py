@@ -68,7 +68,7 @@ def _along(arm: "ArmDynamics", offset: Callable[[Array], Array], steps: int) -> 
     from plant.hand_ik import joint_path
 
     shares = np.linspace(0, 1, _WAYPOINTS)
-    hand = arm.hand_path(arm.home[None]) + offset(shares[:, None])
+    hand = arm.skeleton(arm.home[None])[:, -1] + offset(shares[:, None])
     path = make_interp_spline(shares, joint_path(arm, hand), k=5)
     timing = np.polynomial.Polynomial([0, 0, 0, 10, -15, 6], [0, steps * PERIOD_S], [0, 1])
 

@@ -106,7 +106,7 @@ def test_a_step_gives_the_acceleration_that_the_torque_was_computed_for(case):
     q, v, a = state
     half = PERIOD_S / 2
     middle = q + half * v + half**2 / 2 * a, v + half * a, a
-    arm = Arm(ArmDynamics(design, joints, payload))
+    arm = Arm(ArmDynamics(design, joints, payload), quick=True)
     arm.reset(state)
     after = arm.step(PinocchioArm(design, payload, joints).torques(*middle))
     exact = q + PERIOD_S * v + PERIOD_S**2 / 2 * a, v + PERIOD_S * a, a
