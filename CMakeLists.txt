@@ -5,7 +5,7 @@ project(cerebellum_cosim LANGUAGES CXX)
 add_compile_options(-O2 -Wall -ffp-contract=off -fno-semantic-interposition)
 
 foreach(integrator midpoint radau)
-  add_library(${integrator} MODULE plant/${integrator}.cpp)
+  add_library(${integrator} MODULE plant/arm/integrator/${integrator}.cpp)
   set_target_properties(${integrator} PROPERTIES CXX_STANDARD 20)
   install(TARGETS ${integrator} LIBRARY DESTINATION plant)
 endforeach()

@@ -3,8 +3,7 @@ PYTHON ?= python3
 # is imported, and must keep it, or every process would do so again.
 export PIP_COMPILE = false
 unexport PYTHONDONTWRITEBYTECODE
-COMPILED = CMakeLists.txt $(wildcard plant/*.cpp plant/*.h) \
-	$(wildcard network/spiking/module/*.* network/spiking/module/compat/*)
+COMPILED = CMakeLists.txt $(shell find plant network -name '*.cpp' -o -name '*.h' -o -name CMakeLists.txt)
 PIP = bin/pip install --quiet --disable-pip-version-check
 
 # Prints the requirements of the project and of the extras that are named.

@@ -15,8 +15,8 @@ from experiments.tasks import arm_files, arm_recording
 from experiments.tasks.base import Scene, SessionSettings, TaskSettings
 from experiments.trajectories import MAX_DURATION_S
 from experiments.trajectories.columns import MIN_DURATION_S, Recording
-from plant.catalogue import ARMS
-from plant.design import ArmDesign
+from plant.arm.catalogue import ARMS
+from plant.arm.design import ArmDesign
 
 MAX_PAYLOAD_KG = 1000
 # Each built-in trajectory's own keys, and then a file's.

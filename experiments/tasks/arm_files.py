@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from cosim.errors import InputError
 from cosim.files import read_bytes
-from plant import urdf
-from plant.design import ArmDesign
+from plant.arm import urdf
+from plant.arm.design import ArmDesign
 
 
 class FileVersion(NamedTuple):

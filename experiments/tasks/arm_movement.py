@@ -10,8 +10,8 @@ from cosim.protocols import Array
 from cosim.timing import PERIOD_S
 from experiments.tasks.arm import ArmTask
 from experiments.trajectories import Movement, built_in
-from plant.design import ArmDesign
-from plant.dynamics import ArmDynamics
+from plant.arm.design import ArmDesign
+from plant.arm.dynamics import ArmDynamics
 
 
 def plan(task: ArmTask) -> tuple[ArmDesign, Movement, tuple[str, ...]]:
@@ -44,7 +44,7 @@ def plan(task: ArmTask) -> tuple[ArmDesign, Movement, tuple[str, ...]]:
 def _posed(design: ArmDesign, joints: tuple[int, ...], pose: Array) -> ArmDesign:
     """With this home pose, in SI units, for these joints."""
     home, indices = np.array(design.home_deg, float), np.array(joints) - 1
-    home[indices] = np.where(design.turning[indices], np.degrees(pose), pose)
+    home[indices] = np.where(design.revolute[indices], np.degrees(pose), pose)
     return replace(design, home_deg=tuple(home))
 
 

@@ -10,7 +10,7 @@ from experiments.trajectories import table
 from experiments.trajectories.columns import Recording, interpret
 from experiments.trajectories.formats import read_table
 from experiments.trajectories.table import Table
-from plant.catalogue import ARMS
+from plant.arm.catalogue import ARMS
 
 if TYPE_CHECKING:
     from experiments.tasks.arm import ArmTask

@@ -14,11 +14,11 @@ from experiments.tasks.arm import ArmTask
 from experiments.tasks.arm_movement import plan
 from experiments.tasks.base import Repetition, Scene
 from experiments.trajectories import Movement
-from plant.actuation import Actuation, Spring
-from plant.arm import Arm
-from plant.catalogue import ARMS
-from plant.design import ArmDesign
-from plant.dynamics import ArmDynamics
+from plant.arm.actuation import Actuation, Spring
+from plant.arm.body import Arm
+from plant.arm.catalogue import ARMS
+from plant.arm.design import ArmDesign
+from plant.arm.dynamics import ArmDynamics
 
 _TOLERATED = 1.2  # times the large acceleration; the built-in arms stay under it
 _QUICK_LOAD_SHARE = 10  # of its own mass: beyond that, a built-in arm's motors count for little
@@ -81,7 +81,7 @@ def _about_urdf(task: ArmTask, design: ArmDesign, arm: ArmDynamics) -> tuple[str
         f"The load sits {place} of the link {design.tip_name!r}. At home that is at "
         f"({listed(arm.hand_path(arm.home[None])[0], 3)}) m; --payload-point moves it.",
         f"The home pose is {listed(design.home_deg, 3)} degrees"
-        f"{' or metres' * (not design.turning.all())}.",
+        f"{' or metres' * (not design.revolute.all())}.",
     )
 
 

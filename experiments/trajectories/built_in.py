@@ -11,7 +11,7 @@ from cosim.timing import PERIOD_S
 from experiments.trajectories import Movement
 
 if TYPE_CHECKING:
-    from plant.dynamics import ArmDynamics
+    from plant.arm.dynamics import ArmDynamics
 
 _WAYPOINTS = 101
 
@@ -65,7 +65,7 @@ def _along(arm: "ArmDynamics", offset: Callable[[Array], Array], steps: int) -> 
     """The hand covers its path with the least jerk, from rest to rest."""
     from scipy.interpolate import make_interp_spline
 
-    from plant.hand_ik import joint_path
+    from plant.arm.inverse_kinematics import joint_path
 
     shares = np.linspace(0, 1, _WAYPOINTS)
     hand = arm.skeleton(arm.home[None])[:, -1] + offset(shares[:, None])

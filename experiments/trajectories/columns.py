@@ -12,7 +12,7 @@ from experiments.trajectories import MAX_DURATION_S, choice, names, positions, t
 from experiments.trajectories.cells import CLOCK_TIME, is_word
 from experiments.trajectories.matching import Match, Matcher
 from experiments.trajectories.table import Table
-from plant.design import ArmDesign
+from plant.arm.design import ArmDesign
 
 MIN_ROWS, MIN_DURATION_S = 4, 0.02
 _MOST_LISTED = 6  # columns that were passed over

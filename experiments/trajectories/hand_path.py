@@ -7,8 +7,8 @@ from cosim.errors import InputError
 from cosim.protocols import Array
 from cosim.timing import PERIOD_S
 from experiments.trajectories import Movement
-from plant.dynamics import ArmDynamics
-from plant.hand_ik import TOLERANCE_M, OutOfReach, joint_path, start_poses
+from plant.arm.dynamics import ArmDynamics
+from plant.arm.inverse_kinematics import TOLERANCE_M, OutOfReach, joint_path, start_poses
 
 _STEPS_PER_POINT, _FEWEST_POINTS = 2, 101
 _SURFACE_TOLERANCE_M = 1e-3  # one or two joints keep to a line or a surface, which noise leaves

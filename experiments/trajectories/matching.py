@@ -10,7 +10,7 @@ from experiments.trajectories import groups, names
 from experiments.trajectories.cells import is_word
 from experiments.trajectories.groups import Group
 from experiments.trajectories.table import Table
-from plant.design import ArmDesign
+from plant.arm.design import ArmDesign
 
 _PLACEHOLDERS = {"col", "column", "var", "unnamed", "data", "value", "field"}
 

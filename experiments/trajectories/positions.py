@@ -43,7 +43,7 @@ def of_hand(table: Table, columns: tuple[int, ...], angle_unit: str | None) -> P
 
 def of_joints(matcher: Matcher, match: Match, time_s: Array, unit: str | None) -> Positions:
     table, indices = matcher.table, np.array(match.joints) - 1
-    revolute = matcher.design.turning[indices]
+    revolute = matcher.design.revolute[indices]
     marked = _marked_unit(table, match.columns, unit)
     found = Positions(_values(table, match.columns), [], [])
     values = found.values
@@ -101,7 +101,7 @@ def _marked_unit(table: Table, columns: tuple[int, ...], asked: str | None) -> s
 
 def _unwrap(matcher: Matcher, match: Match, time_s: Array, found: Positions) -> None:
     table, design = matcher.table, matcher.design
-    revolute = {n: joint for n, joint in enumerate(match.joints) if design.turning[joint - 1]}
+    revolute = {n: joint for n, joint in enumerate(match.joints) if design.revolute[joint - 1]}
     wrapped = False
     for place, joint in revolute.items():
         angle, wraps, doubtful = unwrap(
@@ -134,7 +134,7 @@ def _refuse_degrees(
 ) -> None:
     """Where no unit is stated, values that look like degrees are not read as radians."""
     table, joints, indices = matcher.table, match.joints, np.array(match.joints) - 1
-    revolute, (lower, upper) = matcher.design.turning[indices], matcher.design.ranges[:, indices]
+    revolute, (lower, upper) = matcher.design.revolute[indices], matcher.design.ranges[:, indices]
     above = " ".join(table.above)
     if DEGREES.search(above) and not RADIANS.search(above):
         raise InputError(f"{table.path} speaks of degrees above its table. {_ADVICE}")

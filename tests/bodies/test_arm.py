@@ -9,9 +9,9 @@ from cosim import PERIOD_S, Clock
 from experiments import ArmTask
 from experiments.trajectories.built_in import eight
 from network import NoCerebellum
-from plant.arm import Arm
-from plant.catalogue import ARMS
-from plant.dynamics import ArmDynamics
+from plant.arm.body import Arm
+from plant.arm.catalogue import ARMS
+from plant.arm.dynamics import ArmDynamics
 
 HOME = np.radians([0, -60, 0, 45, 90, -90, 0]), np.zeros(7), np.zeros(7)
 MOVING = (

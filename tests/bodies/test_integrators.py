@@ -12,9 +12,9 @@ from scipy.integrate import solve_ivp
 from cosim import PERIOD_S, Clock, CosimWarning, DivergenceError
 from experiments import ArmTask, Experiment, run
 from network import NoCerebellum
-from plant.arm import Arm
-from plant.catalogue import ARMS
-from plant.dynamics import ArmDynamics
+from plant.arm.body import Arm
+from plant.arm.catalogue import ARMS
+from plant.arm.dynamics import ArmDynamics
 
 X, Y, Z = np.eye(3)
 

@@ -14,8 +14,8 @@ from experiments import ArmTask
 from experiments.tasks.arm_movement import plan
 from experiments.trajectories.columns import interpret
 from experiments.trajectories.formats import read_table
-from plant.catalogue import ARMS
-from plant.dynamics import ArmDynamics
+from plant.arm.catalogue import ARMS
+from plant.arm.dynamics import ArmDynamics
 
 TIME = np.arange(201) / 100
 SHOULDER, ELBOW = 0.5 + 0.1 * np.sin(np.pi * TIME), -1 + 0.2 * np.sin(np.pi * TIME)

@@ -13,7 +13,7 @@ from experiments import ArmTask
 from experiments.trajectories.columns import interpret
 from experiments.trajectories.formats import read_table
 from experiments.trajectories.smoothing import smooth
-from plant.catalogue import ARMS
+from plant.arm.catalogue import ARMS
 
 TIME = np.arange(40) / 50
 ANGLES = np.round(np.sin(TIME[:, None] * [3, 2, 1]) * [0.3, -0.2, 0.5] + [0, -1, 1.25], 4)

@@ -12,9 +12,9 @@ from scipy.integrate import solve_ivp
 
 from cosim import PERIOD_S, CosimWarning, InputError
 from experiments import ArmTask
-from plant.arm import Arm
-from plant.dynamics import ArmDynamics
-from plant.urdf import read_urdf
+from plant.arm.body import Arm
+from plant.arm.dynamics import ArmDynamics
+from plant.arm.urdf import read_urdf
 
 EXAMPLE = (Path(__file__).parents[2] / "examples/desk_arm.urdf").read_text()
 
@@ -94,10 +94,12 @@ class Reference:
         return everywhere
 
     def pose(self, q):
-        return pinocchio.integrate(self.model, pinocchio.neutral(self.model), self.spread(q))
+        return pinocchio.integrate(self.model, pinocchio.neutral(self.model), self.selection(q))
 
     def torques(self, q, v, a):
-        found = pinocchio.rnea(self.model, self.data, self.pose(q), self.spread(v), self.spread(a))
+        found = pinocchio.rnea(
+            self.model, self.data, self.pose(q), self.selection(v), self.selection(a)
+        )
         return found[self.places]
 
     def hand(self, q):

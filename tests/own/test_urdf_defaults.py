@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from cosim import InputError
 from experiments.tasks import arm_files
-from plant.urdf import read_urdf
+from plant.arm.urdf import read_urdf
 
 
 def part(parent, name, at="0 0 0", kind="fixed", kg=0, out=0, ends=(-3, 3), axis="0 1 0", by=""):

@@ -8,7 +8,7 @@ import pytest
 
 from cosim import InputError
 from experiments.tasks import arm_files
-from plant.urdf import source
+from plant.arm.urdf import source
 
 MACRO = """<!-- 90° -->
 <xacro:property name="table" value="$(find parts)/sizes.yaml"/>

@@ -17,7 +17,7 @@ from experiments.reports import behaviour
 from experiments.reports.style import brief_labels, joint_title
 from experiments.summary import HAND_KEYS, TORQUE_KEYS
 from network import NoCerebellum, Rate
-from plant.dynamics import ArmDynamics
+from plant.arm.dynamics import ArmDynamics
 
 STEPS = 100
 TIME = np.arange(1, STEPS + 1) * PERIOD_S
@@ -103,7 +103,7 @@ def test_an_arms_metrics_agree_with_the_toolboxs_kinematics_in_each_session():
 
     def misses(position):
         actual, desired = (
-            np.array(arm.robot.fkine(arm.rigid_pose + q.values @ arm.spread).A) @ arm.hand
+            np.array(arm.robot.fkine(arm.rigid_pose + q.values @ arm.selection).A) @ arm.hand
             for q in (position, results["reference_position"][0])
         )
         distance = np.linalg.norm(actual - desired, axis=1)

@@ -10,7 +10,7 @@ from roboticstoolbox.robot.frne import frne
 
 from cosim.errors import InputError
 from cosim.protocols import Array, Joint
-from plant.design import ArmDesign, Drive, Link
+from plant.arm.design import ArmDesign, Drive, Link
 
 FRICTION_SPEED_RAD_S = 0.02  # Coulomb friction is Tc tanh(velocity / this)
 _NO_DRIVE = Drive(0, 0, 0, 0, 0, 0)
@@ -25,7 +25,7 @@ def _toolbox_link(link: Link, drive: Drive) -> DHLink:
         "I": [*link.moments_kgm2, *link.products_kgm2], "Jm": drive.inertia_kgm2,
         "B": drive.viscous_nms, "G": 1,
     }  # fmt: skip
-    if link.joint == "sliding":
+    if link.joint == "prismatic":
         return PrismaticDH(theta=np.radians(link.theta_deg), offset=link.d_m, **shared)
     return RevoluteDH(d=link.d_m, offset=np.radians(link.theta_deg), **shared)
 
@@ -47,10 +47,10 @@ class ArmDynamics:
         operated = [joint - 1 for joint in joints]
         drives = [design.drives[index] for index in operated]
         home, to_links = design.in_si(design.home_deg), np.eye(len(links))[moving]
-        self.spread: Array = to_links[operated]  # operated joints' values -> all links'
+        self.selection: Array = to_links[operated]  # operated joints' values -> all links'
         self.home: Array = home[operated]
-        self.rigid_pose: Array = home @ to_links - self.home @ self.spread
-        self.turning: Array = design.turning[operated]
+        self.rigid_pose: Array = home @ to_links - self.home @ self.selection
+        self.revolute: Array = design.revolute[operated]
         self.coulomb_nm: Array = np.array([drive.coulomb_nm for drive in drives], dtype=float)
         self.viscous_nms: Array = np.array([drive.viscous_nms for drive in drives], dtype=float)
         self.joints = tuple(
@@ -63,7 +63,7 @@ class ArmDynamics:
                 design.moving[joint - 1].joint_name,
             )
             for joint, drive, turns, (lower, upper) in zip(
-                joints, drives, self.turning, design.ranges.T[operated].tolist(), strict=True
+                joints, drives, self.revolute, design.ranges.T[operated].tolist(), strict=True
             )
         )
         self._to_first_joint, self._from_hand_to_base = self._fold_rigid_links()
@@ -73,7 +73,7 @@ class ArmDynamics:
         """The transform up to the first operated joint, and the one after each, last first."""
         fixed, after = np.eye(4), []
         for link, column, rest in zip(
-            self.robot.links[::-1], self.spread.T[::-1], self.rigid_pose[::-1], strict=True
+            self.robot.links[::-1], self.selection.T[::-1], self.rigid_pose[::-1], strict=True
         ):
             fixed = link.A(rest).A @ fixed
             if column.any():
@@ -105,16 +105,16 @@ class ArmDynamics:
     def torques(self, position: Array, velocity: Array, acceleration: Array) -> Array:
         """Inverse dynamics by recursive Newton-Euler, drives included. All are (rows, joints)."""
         everywhere = self.robot.rne(
-            self._pose(position), velocity @ self.spread, acceleration @ self.spread
+            self._pose(position), velocity @ self.selection, acceleration @ self.selection
         )
         friction = self.coulomb_nm * np.tanh(velocity / FRICTION_SPEED_RAD_S)
-        return np.asarray(everywhere @ self.spread.T + friction)
+        return np.asarray(everywhere @ self.selection.T + friction)
 
     def mass_matrix(self, position: Array) -> Array:
         """Of the operated joints, drives included."""
-        poses = np.tile(self._pose(position), (len(self.spread), 1))
-        rows = self.bind_rne(poses, 0 * self.spread, self.spread, gravity=False)()[0]
-        return np.asarray(np.reshape(rows, self.spread.shape) @ self.spread.T)
+        poses = np.tile(self._pose(position), (len(self.selection), 1))
+        rows = self.bind_rne(poses, 0 * self.selection, self.selection, gravity=False)()[0]
+        return np.asarray(np.reshape(rows, self.selection.shape) @ self.selection.T)
 
     def hand_path(self, position: Array) -> Array:
         """Where the payload point is, (rows, 3) in metres, for (rows, joints) positions."""
@@ -123,7 +123,7 @@ class ArmDynamics:
             x, y, z, one = fixed @ point
             q = position[:, joint]
             point = np.empty((4, len(position)))
-            if self.turning[joint]:
+            if self.revolute[joint]:
                 cosine, sine = np.cos(q), np.sin(q)
                 point[0], point[1], point[2] = cosine * x - sine * y, sine * x + cosine * y, z
             else:
@@ -169,4 +169,4 @@ class ArmDynamics:
         return partial(frne, self.robot._frne, *(array.data for array in arrays))
 
     def _pose(self, position: Array) -> Array:
-        return self.rigid_pose + position @ self.spread
+        return self.rigid_pose + position @ self.selection

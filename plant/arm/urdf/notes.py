@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from plant.urdf.tip import Tip, may_be_a_jaw
-from plant.urdf.tree import Tree
+from plant.arm.urdf.tip import Tip, may_be_a_jaw
+from plant.arm.urdf.tree import Tree
 
 _NEAR_M = 0.05
 

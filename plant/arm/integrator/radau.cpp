@@ -1,4 +1,4 @@
-// The arithmetic of the adaptive integrator. plant/radau.py describes the method, owns the arrays,
+// The arithmetic of the adaptive integrator. plant/arm/integrator/radau.py describes the method, owns the arrays,
 // and fills in the torques from roboticstoolbox whenever a call here returns a request for them.
 #include <algorithm>
 #include <cmath>
@@ -31,7 +31,7 @@ enum Request : long
   MASS_MATRIX = 2
 };
 
-// As `_Problem` in plant/radau.py.
+// As `_Problem` in plant/arm/integrator/radau.py.
 struct Problem
 {
   long joints, links;    // operated, and all

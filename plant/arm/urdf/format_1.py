@@ -6,9 +6,9 @@ Such a run stores none of the three, and must resume on the very arm that it beg
 import math
 from dataclasses import replace
 
-from plant.urdf.home import usual_home
-from plant.urdf.tip import Tip, furthest_links, several_arms
-from plant.urdf.tree import Tree
+from plant.arm.urdf.home import usual_home
+from plant.arm.urdf.tip import Tip, furthest_links, several_arms
+from plant.arm.urdf.tree import Tree
 
 
 def ranges(tree: Tree) -> Tree:

@@ -24,14 +24,14 @@ class Link(NamedTuple):
     products_kgm2: Vector = (0.0, 0.0, 0.0)  # Ixy, Iyz, Ixz
     theta_deg: float = 0.0
     # A fixed link has no drive. It only leads on to the next joint's axis.
-    joint: Literal["turning", "sliding", "fixed"] = "turning"
+    joint: Literal["revolute", "prismatic", "fixed"] = "revolute"
     end_m: Vector = (0.0, 0.0, 0.0)  # where a drawing of it ends
     name: str = ""
     joint_name: str = ""
 
 
 class Drive(NamedTuple):
-    """A motor and gear, as seen from the joint. A sliding joint has metres and newtons."""
+    """A motor and gear, as seen from the joint. A prismatic joint has metres and newtons."""
 
     inertia_kgm2: float
     viscous_nms: float
@@ -60,13 +60,13 @@ class ArmDesign:
         return [link for link in self.links if link.joint != "fixed"]
 
     @property
-    def turning(self) -> Array:
-        return np.array([link.joint == "turning" for link in self.moving])
+    def revolute(self) -> Array:
+        return np.array([link.joint == "revolute" for link in self.moving])
 
     def in_si(self, degrees: object) -> Array:
-        """One value for each joint, of which those of sliding joints are metres already."""
+        """One value for each joint, of which those of prismatic joints are metres already."""
         values = np.array(degrees, dtype=float)
-        return np.where(self.turning, np.radians(values), values)
+        return np.where(self.revolute, np.radians(values), values)
 
     @property
     def ranges(self) -> Array:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cosim.errors import InputError
-from plant.design import Vector
-from plant.urdf.tree import Tree
+from plant.arm.design import Vector
+from plant.arm.urdf.tree import Tree
 
 # Each pattern matches whole words of a name.
 _FINGER = r"\w*(finger|jaw|knuckle|claw|thumb)s?|fingertip"

@@ -1,6 +1,6 @@
 """The built-in arms, as plain numbers. docs/arms.md gives their sources."""
 
-from plant.design import ArmDesign, Drive, Link
+from plant.arm.design import ArmDesign, Drive, Link
 
 _LWR_DRIVES = (
     Drive(10.637, 0.32, 16, -170, 170, 176),

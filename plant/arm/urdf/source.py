@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from cosim.errors import InputError
 from cosim.files import decode
-from plant.urdf.markup import MAX_BYTES, XacroError, parse_xml
-from plant.urdf.tree import Tree, read_tree
+from plant.arm.urdf.markup import MAX_BYTES, XacroError, parse_xml
+from plant.arm.urdf.tree import Tree, read_tree
 
 MAX_EXPANSION_S = 120
 
@@ -40,7 +40,7 @@ def read_source(path: Path, raw: bytes) -> Source:
 def _expanded(path: Path, text: str) -> Source:
     try:
         done = subprocess.run(
-            [sys.executable, "-P", "-m", "plant.urdf.xacro_process", os.path.abspath(path)],
+            [sys.executable, "-P", "-m", "plant.arm.urdf.xacro_process", os.path.abspath(path)],
             input=text.encode(),
             capture_output=True,
             timeout=MAX_EXPANSION_S,

@@ -10,8 +10,8 @@ import numpy as np
 
 from cosim.errors import InputError
 from cosim.protocols import Array
-from plant.design import Drive
-from plant.urdf.markup import MAX_NUMBER, Element
+from plant.arm.design import Drive
+from plant.arm.urdf.markup import MAX_NUMBER, Element
 
 MAX_LINKS = 2000
 _KINDS = ("revolute", "continuous", "prismatic", "fixed", "floating", "planar")

@@ -4,11 +4,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from cosim.errors import InputError
-from plant.design import ArmDesign
-from plant.urdf.chain import design_of
-from plant.urdf.markup import MAX_BYTES as MAX_BYTES
-from plant.urdf.source import Source as Source
-from plant.urdf.source import read_source as read_source
+from plant.arm.design import ArmDesign
+from plant.arm.urdf.chain import design_of
+from plant.arm.urdf.markup import MAX_BYTES as MAX_BYTES
+from plant.arm.urdf.source import Source as Source
+from plant.arm.urdf.source import read_source as read_source
 
 
 def read_urdf(path: Path, raw: bytes, tip: str | None = None) -> ArmDesign:

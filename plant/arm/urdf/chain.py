@@ -11,11 +11,11 @@ import numpy as np
 
 from cosim.errors import InputError
 from cosim.protocols import Array
-from plant.design import MAX_JOINTS, ArmDesign, Link, link_transform
-from plant.urdf import format_1, notes
-from plant.urdf.home import usual_home
-from plant.urdf.tip import Tip, usual_tip
-from plant.urdf.tree import Body, Tree
+from plant.arm.design import MAX_JOINTS, ArmDesign, Link, link_transform
+from plant.arm.urdf import format_1, notes
+from plant.arm.urdf.home import usual_home
+from plant.arm.urdf.tip import Tip, usual_tip
+from plant.arm.urdf.tree import Body, Tree
 
 # The common normal of two nearly parallel axes lies far away, and going there would cost digits.
 _FURTHEST_NORMAL_M = 5.0
@@ -49,7 +49,7 @@ def design_of(tree: Tree, asked: str | None, as_format_1: bool = False) -> ArmDe
         joint, last = tree.joint_to[name], index == len(chain) - 1
         steps = [(0.0, 0.0, 0.0, 0.0)] if last else _steps_to(frame, *axes[index + 1])
         end = frames[tip][:, 3] if last else np.append(axes[index + 1][0], 1)
-        kind: Any = "sliding" if joint.kind == "prismatic" else "turning"
+        kind: Any = "prismatic" if joint.kind == "prismatic" else "revolute"
         for step, body in zip(steps, (_joined(parts[name]), _joined([])), strict=False):
             frame = frame @ link_transform(*step)
             inward = np.asarray(np.linalg.inv(frame), dtype=float)

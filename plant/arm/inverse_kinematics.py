@@ -8,7 +8,7 @@ from roboticstoolbox import ET, ETS
 
 from cosim.errors import InputError
 from cosim.protocols import Array
-from plant.dynamics import ArmDynamics
+from plant.arm.dynamics import ArmDynamics
 
 TOLERANCE_M = 1e-6
 _LARGEST_JUMP = 0.3  # rad, between neighbouring points
@@ -81,13 +81,13 @@ def _solve(
 
 
 def _nearest_turn(arm: ArmDynamics, pose: Array, near: Array) -> Array:
-    return np.asarray(pose - 2 * np.pi * (arm.turning * np.round((pose - near) / (2 * np.pi))))
+    return np.asarray(pose - 2 * np.pi * (arm.revolute * np.round((pose - near) / (2 * np.pi))))
 
 
 def _operated_chain(arm: ArmDynamics) -> ETS:
     """The other joints are frozen into it."""
     parts = [ET.SE3(arm.robot.base.A)]
-    for link, column, rest in zip(arm.robot.links, arm.spread.T, arm.rigid_pose, strict=True):
+    for link, column, rest in zip(arm.robot.links, arm.selection.T, arm.rigid_pose, strict=True):
         if column.any():
             move = ET.Rz if link.isrevolute else ET.tz
             parts.append(move(jindex=int(column.argmax())))

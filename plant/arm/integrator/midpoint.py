@@ -18,7 +18,7 @@ import numpy as np
 from cosim.compiled import load_library
 from cosim.protocols import Array
 from cosim.timing import PERIOD_S
-from plant.dynamics import FRICTION_SPEED_RAD_S, ArmDynamics
+from plant.arm.dynamics import FRICTION_SPEED_RAD_S, ArmDynamics
 
 STEPS_PER_MASS_MATRIX = 8
 TOLERANCE_RAD_S = 0.01  # of the velocity that a step predicts
@@ -29,7 +29,7 @@ class Midpoint:
     """Advances `state`, (3, joints), under `command`. The caller owns both arrays."""
 
     def __init__(self, dynamics: ArmDynamics, parts: int, state: Array, command: Array) -> None:
-        selection = dynamics.spread
+        selection = dynamics.selection
         n, links = selection.shape
         self._parts, self._state, self._poses = parts, state, 0 * selection
         middle, needed, mass_rows = np.zeros((3, links)), np.zeros(links), 0 * selection

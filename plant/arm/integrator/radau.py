@@ -18,8 +18,8 @@ import numpy as np
 from cosim.compiled import load_library
 from cosim.protocols import Array
 from cosim.timing import PERIOD_S
-from plant.actuation import Actuation
-from plant.dynamics import FRICTION_SPEED_RAD_S, ArmDynamics
+from plant.arm.actuation import Actuation
+from plant.arm.dynamics import FRICTION_SPEED_RAD_S, ArmDynamics
 
 MAX_ATTEMPTS = 2000  # at a step, for each longest step
 # On the velocity, in rad/s. Errors may grow, so the first holds. But a spring makes them fade, and
@@ -53,7 +53,7 @@ class Radau:
     def __init__(
         self, dynamics: ArmDynamics, actuation: Actuation, parts: int, state: Array, command: Array
     ) -> None:
-        selection, spring = dynamics.spread, actuation.spring
+        selection, spring = dynamics.selection, actuation.spring
         n, links = selection.shape
         stages, needed = np.zeros((3, 3, links)), np.zeros((3, links))
         poses, mass_rows = np.zeros((n, links)), np.zeros((n, links))

@@ -1,8 +1,8 @@
 // The arithmetic of the midpoint rule, where NumPy's calls would cost more than the dynamics.
-// plant/midpoint.py has the method, owns the arrays, and fills the torques from roboticstoolbox.
+// plant/arm/integrator/midpoint.py has the method, owns the arrays, and fills the torques from roboticstoolbox.
 #include <cmath>
 
-constexpr long MAX_JOINTS = 32; // as in plant/design.py
+constexpr long MAX_JOINTS = 32; // as in plant/arm/design.py
 
 struct Stepper
 {

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from plant.design import Drive
-from plant.urdf.tree import Tree
+from plant.arm.design import Drive
+from plant.arm.urdf.tree import Tree
 
 BEND_DEG = 35.0
 ROOM = 0.15  # in radians or metres, either way: the default movement's 0.1, and half as much again
@@ -15,16 +15,16 @@ def usual_home(tree: Tree, tip: str, room: float = ROOM) -> tuple[float, ...]:
     """Zero, but bent if the arm is stretched there: its hand could not move in every direction."""
     chain, hand = tree.moved_by[tip], tree.place(tip)
     joints = [tree.joint_to[name] for name in chain]
-    turning = np.array([joint.kind != "prismatic" for joint in joints])
+    revolute = np.array([joint.kind != "prismatic" for joint in joints])
     points, directions = np.swapaxes([tree.axis(name) for name in chain], 0, 1)
-    jacobian = np.where(turning[:, None], np.cross(directions, hand - points), directions)
+    jacobian = np.where(revolute[:, None], np.cross(directions, hand - points), directions)
     sizes, reach = np.linalg.svd(jacobian, compute_uv=False), hand - points[0]
-    across = turning & (np.abs(directions @ reach) < np.linalg.norm(reach) / 2)
+    across = revolute & (np.abs(directions @ reach) < np.linalg.norm(reach) / 2)
     home = np.zeros(len(chain))
     if sizes[-1] < 0.05 * sizes[0] and across.any():
         alike = directions @ directions[across][-1] > -0.5  # so that all bend the same way
         home = BEND_DEG * across * np.where(alike, 1, -1)
-    rooms: Sequence[float] = np.where(turning, np.degrees(room), room).tolist()
+    rooms: Sequence[float] = np.where(revolute, np.degrees(room), room).tolist()
     return tuple(map(_within, home.tolist(), (joint.drive for joint in joints), rooms))
 
 

@@ -5,10 +5,10 @@ import numpy as np
 from cosim.errors import IntegrationError
 from cosim.protocols import Array
 from cosim.timing import steps_per_period
-from plant.actuation import Actuation
-from plant.dynamics import ArmDynamics
-from plant.midpoint import Midpoint
-from plant.radau import Radau
+from plant.arm.actuation import Actuation
+from plant.arm.dynamics import ArmDynamics
+from plant.arm.integrator.midpoint import Midpoint
+from plant.arm.integrator.radau import Radau
 
 RUNAWAY = 20  # a command this many times the torque of the arm's weight has run away
 

@@ -22,8 +22,8 @@ from xacrodoc import XacroDoc
 
 from cosim.errors import InputError
 from cosim.files import decode, read_bytes
-from plant.urdf.markup import MAX_BYTES
-from plant.urdf.ros_packages import find_package
+from plant.arm.urdf.markup import MAX_BYTES
+from plant.arm.urdf.ros_packages import find_package
 
 # Stands for a package that is not there, which is no fault while only meshes lie in it.
 _NOWHERE = "/no-such-package/"

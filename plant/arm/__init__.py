@@ -1,0 +1,1 @@
+"""Serial arms: their numbers, their dynamics from roboticstoolbox, and their motion."""
