@@ -11,4 +11,4 @@ foreach(integrator midpoint radau)
 endforeach()
 target_compile_options(radau PRIVATE -O3)
 
-add_subdirectory(network/spiking/module)
+add_subdirectory(network/spiking/nest/module)

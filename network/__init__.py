@@ -1,11 +1,11 @@
 """Cerebella. Each is a frozen description that builds a `cosim.Controller`."""
 
-from network.clopath import Clopath
-from network.clopath_minimal import ClopathMinimal
-from network.inmin.settings import InMin
-from network.masuda import Masuda
 from network.none import NoCerebellum
-from network.rate import Rate
+from network.rate.clopath import Clopath
+from network.rate.clopath_minimal import ClopathMinimal
+from network.rate.inmin.settings import InMin
+from network.rate.masuda import Masuda
+from network.rate.vector import Rate
 from network.settings import Model
 from network.spiking.settings import Spiking
 

@@ -6,8 +6,8 @@ from experiments.papers.course import follow
 from experiments.papers.inmin.stages import run_stages
 from experiments.runner import run
 from experiments.tasks.vor import VorTask
-from network.clopath import Clopath, Mice
-from network.inmin.settings import InMin
+from network.rate.clopath import Clopath, Mice
+from network.rate.inmin.settings import InMin
 
 
 def time_models(rounds: int) -> dict[str, list[float]]:

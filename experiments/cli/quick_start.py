@@ -21,7 +21,7 @@ from experiments.experiment import Experiment
 # By task or model: what to load, and what that can do without.
 _SIMULATORS = {
     "arm": ("roboticstoolbox", {"matplotlib", "mpl_toolkits", "scipy"}),
-    "spiking": ("network.spiking.backend", {"h5py", "matplotlib", "neo", "pandas", "scipy"}),
+    "spiking": ("network.spiking.nest.patches", {"h5py", "matplotlib", "neo", "pandas", "scipy"}),
 }
 
 

@@ -12,7 +12,7 @@ from experiments.papers.findings import Claim, Findings, Request
 from experiments.reports.page import Drawing
 from experiments.reports.style import BLUE, GREEN, GREY, ORANGE, RED, legend_above, panels
 from experiments.tasks.vor import VorSession, VorTask
-from network.masuda import Masuda, equilibrium, first_weights, flow
+from network.rate.masuda import Masuda, equilibrium, first_weights, flow
 
 TARGETS = (2.0, 0.5)
 MAIN, FIXED_V, FIXED_W = Masuda(), Masuda(plastic_v=False), Masuda(plastic_w=False)

@@ -9,9 +9,9 @@ import numpy as np
 
 from cosim.protocols import Array, Wiring
 from cosim.timing import PERIOD_MS
-from network.spiking import native
-from network.spiking.backend import quick_node_lists, sim
-from network.spiking.kernel import Kernel
+from network.spiking.nest import native
+from network.spiking.nest.kernel import Kernel
+from network.spiking.nest.patches import quick_node_lists, sim
 from network.spiking.settings import FIBRES_PER_STATE, PURKINJE_PER_COMPLEX, Spiking
 
 STEPS_PER_MOSSY_STATE = 20

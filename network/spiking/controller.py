@@ -7,8 +7,9 @@ import numpy as np
 from cosim.capabilities import Labelled, Spikes, State
 from cosim.protocols import Array, Wiring
 from cosim.timing import PERIOD_MS
-from network.spiking import activity, native, state
+from network.spiking import activity
 from network.spiking.circuit import STEPS_PER_MOSSY_STATE, Circuit
+from network.spiking.nest import native, state
 from network.spiking.settings import Spiking
 
 _EACH = ("microcomplex",)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from cosim.protocols import Array
-from network.spiking import native
-from network.spiking.backend import sim
-from network.spiking.kernel import Kernel
+from network.spiking.nest import native
+from network.spiking.nest.kernel import Kernel
+from network.spiking.nest.patches import sim
 from network.spiking.settings import MfDcn, PcDcn, PfPc, PurkinjeCell
 
 _RESOLUTION_MS = 0.25

@@ -13,7 +13,7 @@ from cosim.pacing import Pacer
 from experiments import Repetition
 from experiments.cli.terminal import trial_progress
 from network import NoCerebellum, Spiking
-from network.spiking.kernel import Log
+from network.spiking.nest.kernel import Log
 from plant.eye import Eye
 
 

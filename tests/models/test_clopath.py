@@ -4,7 +4,7 @@ import pytest
 from experiments import Experiment, VorSession, VorTask, run
 from experiments.papers.course import follow
 from network import Clopath
-from network.clopath import Mice
+from network.rate.clopath import Mice
 
 # The authors' code without noise, at the end of d0, n0, ... d4: raw gain, phase and w_vm of the
 # wild type, then of PC-gamma2.

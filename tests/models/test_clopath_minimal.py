@@ -3,7 +3,7 @@ import pytest
 
 from experiments import Experiment, VorSession, VorTask, run
 from network import ClopathMinimal
-from network.clopath_minimal import closed_form
+from network.rate.clopath_minimal import closed_form
 
 
 def session_ends(**settings):

@@ -5,7 +5,7 @@ from cosim import Wiring
 from experiments import Experiment, VorTask, run
 from experiments.papers.inmin.stages import GAINS, phase_correlation, run_stages, usual_stages
 from network import InMin
-from network.inmin.controller import Microzones
+from network.rate.inmin.controller import Microzones
 
 
 def active(signal, cells, reach):

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 from experiments import Experiment, VorSession, VorTask, run
 from network import Masuda
-from network.masuda import equilibrium, flow
+from network.rate.masuda import equilibrium, flow
 
 # For each day at a target gain of 2: gain after training and after the night, w after training,
 # and v after the night. From the closed form.

@@ -3,9 +3,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from network.spiking import native
-from network.spiking.backend import nest, sim
-from network.spiking.kernel import Kernel
+from network.spiking.nest import native
+from network.spiking.nest.kernel import Kernel
+from network.spiking.nest.patches import nest, sim
 
 
 def sources(trains, period_ms=1e6):

@@ -12,7 +12,7 @@ from experiments.papers.course import Course, follow
 from experiments.papers.findings import Claim
 from experiments.recorder import phase_deg
 from experiments.tasks.vor import VorTask
-from network.clopath import Clopath, Mice
+from network.rate.clopath import Clopath, Mice
 
 GENOTYPES = {"wild-type": "wild type", "pc-gamma2": "PC-Δγ2", "gc-kcc2": "GC-ΔKCC2"}
 

@@ -11,7 +11,7 @@ from cosim.record import harmonic_basis
 from experiments.papers.clopath.detailed import GENOTYPES, Cohort, cohorts
 from experiments.reports.page import Drawing
 from experiments.reports.style import BLUE, GREEN, GREY, PURPLE, RED, panels
-from network.clopath import CYCLE_MS, MOSSY
+from network.rate.clopath import CYCLE_MS, MOSSY
 
 DAYS = ("d1", "d2", "d3", "d4")
 

@@ -13,7 +13,7 @@ from experiments.recorder import phase_deg
 from experiments.reports.page import Drawing
 from experiments.reports.style import COLOURS, legend_above, panels
 from experiments.tasks.vor import VorTask
-from network.clopath_minimal import ClopathMinimal, closed_form
+from network.rate.clopath_minimal import ClopathMinimal, closed_form
 
 MODEL = ClopathMinimal()
 DELAYS_MS = (0, 50, 100, 200)

@@ -9,7 +9,7 @@ from cosim.timing import PERIOD_S
 from experiments.papers.inmin.stages import GAINS, Stage
 from experiments.reports.page import Drawing
 from experiments.reports.style import BLUE, COLOURS, GREY, RED, panels
-from network.inmin.controller import OFFSET
+from network.rate.inmin.controller import OFFSET
 
 
 def drawings(stages: dict[str, Stage]) -> Iterator[Drawing]:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.protocols import Array
-from network.inmin.settings import InMin
+from network.rate.inmin.settings import InMin
 
 Levels = NDArray[np.intp]
 

@@ -16,7 +16,7 @@ from pydantic import Field, model_validator
 
 from cosim.capabilities import Labelled, State
 from cosim.protocols import Array, Controller, Wiring
-from network.harmonic import GainModel, Harmonic, restored_change, weight_state
+from network.rate.gain_model import GainModel, Harmonic, restored_change, weight_state
 from network.settings import Parameters
 
 CYCLE_MS = 1666.0  # of plasticity, for each minute of the experiment

@@ -19,6 +19,7 @@ find_python_package(libboost_headers BOOST_FOLDER)
 add_library(cerebellum_module MODULE module.cpp)
 set_target_properties(cerebellum_module PROPERTIES PREFIX "" VISIBILITY_INLINES_HIDDEN ON)
 target_compile_features(cerebellum_module PRIVATE cxx_std_20)
+target_include_directories(cerebellum_module PRIVATE models runtime)
 target_include_directories(cerebellum_module SYSTEM PRIVATE
   "${NEST_FOLDER}/include/nest" "${BOOST_FOLDER}/include" compat)
 # The wheel uses the old std::string ABI.

@@ -10,7 +10,7 @@ import numpy as np
 from pyNN.parameters import Sequence as Times
 
 from cosim.protocols import Array
-from network.spiking.backend import nest, sim
+from network.spiking.nest.patches import nest, sim
 from network.spiking.settings import (
     SYNAPTIC_DELAY_MS,
     MfDcn,

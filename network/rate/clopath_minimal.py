@@ -12,7 +12,7 @@ from pydantic import Field
 
 from cosim.capabilities import Labelled
 from cosim.protocols import Array, Controller, Wiring
-from network.harmonic import GainModel, LinearLearner
+from network.rate.gain_model import GainModel, LinearLearner
 
 
 class ClopathMinimal(GainModel):

@@ -40,6 +40,6 @@ class InMin(Model):
         inputs = 2 * wiring.trial_steps + 8 * self.cells_per_fibre + self.error_cells
         cells = wiring.joints * self.microzones * self.cells_per_zone
         check_size(self.name, wiring, cells * (inputs + self.efference_cells), MAX_TABLE, "numbers")
-        from network.inmin.controller import InMinController
+        from network.rate.inmin.controller import InMinController
 
         return InMinController(self, wiring, seed)

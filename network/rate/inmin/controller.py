@@ -12,8 +12,8 @@ from cosim.capabilities import Labelled, State
 from cosim.delay import DelayLine
 from cosim.protocols import STIMULUS, Array, Wiring
 from cosim.timing import PERIOD_S
-from network.inmin.granular import PHASE_LEADS_DEG, Cortex, Levels
-from network.inmin.settings import InMin
+from network.rate.inmin.granular import PHASE_LEADS_DEG, Cortex, Levels
+from network.rate.inmin.settings import InMin
 
 OFFSET = 2.0  # the vestibular nucleus's resting drive, which the Purkinje cells must cancel
 

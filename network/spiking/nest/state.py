@@ -10,7 +10,7 @@ import numpy as np
 
 from cosim.capabilities import State
 from network.spiking.circuit import Circuit
-from network.spiking.kernel import Log
+from network.spiking.nest.kernel import Log
 
 # In the order of each model's `move_state`.
 _MEMBRANE = ("potential", "excitation", "inhibition", "refractory_left")

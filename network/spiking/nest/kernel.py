@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cosim.compiled import library_path, load_library
 from cosim.errors import CosimError
 from cosim.protocols import Array
-from network.spiking.backend import nest, sim
+from network.spiking.nest.patches import nest, sim
 from network.spiking.settings import SYNAPTIC_DELAY_MS
 
 _MODULE = "network/spiking/cerebellum_module.so"
