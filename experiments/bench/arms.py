@@ -3,7 +3,7 @@
 from functools import partial
 
 from experiments.bench.measuring import in_turns, median_ms
-from experiments.tasks.arm import ArmTask
+from experiments.tasks.arm.task import ArmTask
 
 STIFFNESS_HZ = 2.0
 

@@ -14,7 +14,7 @@ from experiments.bench.arms import step_us
 from experiments.bench.brian import BrianNetwork, brian_loads
 from experiments.bench.measuring import in_turns, median_ms, seconds
 from experiments.bench.yardstick import STEPS, Timing
-from experiments.tasks.arm import ArmTask
+from experiments.tasks.arm.task import ArmTask
 from network import Spiking
 
 STOCK = "Stock NEST"

@@ -7,10 +7,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from experiments.bench.measuring import in_fresh_process, peak_mb
-from experiments.experiment import Experiment
-from experiments.run_folder import CONFIG
-from experiments.runner import run
-from experiments.tasks.arm import ArmTask
+from experiments.config.experiment import Experiment
+from experiments.running.runner import run
+from experiments.storage.run_folder import CONFIG
+from experiments.tasks.arm.task import ArmTask
 
 
 def start_up_s() -> tuple[float]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from experiments.bench.loop import whole_loop
 from experiments.bench.measuring import in_fresh_process, in_turns, peak_mb
-from experiments.tasks.arm import ArmTask
+from experiments.tasks.arm.task import ArmTask
 from network import Spiking
 from network.spiking.settings import FIBRES_PER_STATE, MAX_GRANULE_PER_STEP
 

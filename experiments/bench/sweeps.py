@@ -6,12 +6,12 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from experiments.bench.measuring import in_fresh_process, peak_mb, seconds
-from experiments.experiment import Experiment
+from experiments.config.experiment import Experiment
 from experiments.reports.folders import report
-from experiments.runner import run
+from experiments.running.runner import run
 from experiments.sweeps import sweep
-from experiments.tasks.arm import ArmTask
-from experiments.tasks.vor import VorTask
+from experiments.tasks.arm.task import ArmTask
+from experiments.tasks.vor.task import VorTask
 from network import Masuda, NoCerebellum, Spiking
 
 POINTS, TRIALS = 4, 400

@@ -1,11 +1,11 @@
 """The rate models on their papers' protocols, without start-up or report."""
 
 from experiments.bench.measuring import in_turns, seconds
-from experiments.experiment import Experiment
+from experiments.config.experiment import Experiment
 from experiments.papers.course import follow
 from experiments.papers.inmin.stages import run_stages
-from experiments.runner import run
-from experiments.tasks.vor import VorTask
+from experiments.running.runner import run
+from experiments.tasks.vor.task import VorTask
 from network.rate.clopath import Clopath, Mice
 from network.rate.inmin.settings import InMin
 

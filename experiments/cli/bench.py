@@ -9,7 +9,7 @@ import typer
 from experiments.bench import arms, loop, main_job, sizes, sweeps
 from experiments.bench.measuring import in_turns
 from experiments.cli.terminal import print_table
-from experiments.validation import parse
+from experiments.config.validation import parse
 
 
 class Part(StrEnum):

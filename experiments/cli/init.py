@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from experiments.cli.options import MODELS, option
-from experiments.experiment import DEFAULT_MODEL
-from experiments.starter_file import write_starter
+from experiments.config.experiment import DEFAULT_MODEL
+from experiments.config.starter_file import write_starter
 
 
 def init(

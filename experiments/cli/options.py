@@ -9,10 +9,10 @@ from typing import Annotated, Any, NamedTuple
 import typer
 
 from cosim.errors import InputError
-from experiments.config_file import read_settings
-from experiments.experiment import DEFAULT_MODEL, MAX_SPIKE_TRIALS, kinds
+from experiments.config.experiment import DEFAULT_MODEL, MAX_SPIKE_TRIALS, kinds
+from experiments.config.files import read_settings
+from experiments.config.validation import kind_named, table
 from experiments.tasks.base import TaskSettings
-from experiments.validation import kind_named, table
 from network import Model
 
 

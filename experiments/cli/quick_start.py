@@ -16,7 +16,7 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
-from experiments.experiment import Experiment
+from experiments.config.experiment import Experiment
 
 # By task or model: what to load, and what that can do without.
 _SIMULATORS = {

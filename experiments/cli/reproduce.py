@@ -9,7 +9,7 @@ import typer
 from experiments import papers
 from experiments.cli.options import Jobs
 from experiments.cli.terminal import count_progress, print_table, stopped
-from experiments.output_folder import named_or_fresh
+from experiments.storage.output_folder import named_or_fresh
 
 
 def reproduce(

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from experiments import run_folder, runner
+from experiments.analysis.summary import limit_notes, session_rows, speed_text, summarise
 from experiments.cli import options as o
 from experiments.cli.quick_start import load_simulators
 from experiments.cli.terminal import print_table, stopped, trial_progress
-from experiments.config_file import parse_value
-from experiments.experiment import Experiment
-from experiments.output_folder import named_or_fresh
-from experiments.presets import with_changes, with_model
+from experiments.config.experiment import Experiment
+from experiments.config.files import parse_value
+from experiments.config.presets import with_changes, with_model
+from experiments.config.validation import model_name, parse
 from experiments.reports.tables import arm_tables, joint_table, session_table
-from experiments.summary import limit_notes, session_rows, speed_text, summarise
-from experiments.validation import model_name, parse
+from experiments.running import runner
+from experiments.storage import run_folder
+from experiments.storage.output_folder import named_or_fresh
 
 if TYPE_CHECKING:
     from xarray import Dataset

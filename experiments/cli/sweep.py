@@ -11,10 +11,10 @@ from cosim.errors import InputError
 from experiments import sweeps
 from experiments.cli import options as o
 from experiments.cli.terminal import count_progress, stopped
-from experiments.config_file import parse_values
-from experiments.presets import with_model
+from experiments.config.files import parse_values
+from experiments.config.presets import with_model
+from experiments.config.validation import model_name
 from experiments.sweeps.grid import MODEL, SITES, Grid, check_size, plain_values
-from experiments.validation import model_name
 
 _AGAIN = "Repeat the command to go on; finished points are kept."
 _SHOWN_FAILURES = 20

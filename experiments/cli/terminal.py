@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
-from experiments.stopping import Terminated
+from experiments.running.stopping import Terminated
 
 REDRAW_S = 0.25
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 import tomli_w
 
 from cosim.errors import InputError
-from experiments.batch import check_workers
-from experiments.output_folder import claim, locked
-from experiments.validation import hint
+from experiments.config.validation import hint
+from experiments.storage.output_folder import claim, locked
+from experiments.sweeps.batch import check_workers
 
 if TYPE_CHECKING:
     from xarray import Dataset

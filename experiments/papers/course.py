@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cosim.harmonic import HarmonicLoop
 from cosim.protocols import Array, Wiring
-from experiments.tasks.vor import VorTask
+from experiments.tasks.vor.task import VorTask
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from xarray import Dataset
 
 from cosim.protocols import Array
-from experiments.comparison import FIGURES, Entry, Group, interval, shared_labels
+from experiments.analysis.comparison import FIGURES, Entry, Group, interval, shared_labels
+from experiments.analysis.summary import NO_ERROR
 from experiments.reports.behaviour import HAND_TITLES, hand_plane
 from experiments.reports.style import (
     BLUE,
@@ -26,7 +27,6 @@ from experiments.reports.style import (
     panels,
     trial_axis,
 )
-from experiments.summary import NO_ERROR
 from experiments.sweeps.grid import text_of
 
 _BASELINE, _FINAL = FIGURES.index("baseline_mae"), FIGURES.index("final_mae")

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from xarray import DataArray, Dataset
 
 from cosim.protocols import Array
+from experiments.analysis.summary import binned, command_units, joint_labels
 from experiments.reports.style import (
     BLUE,
     GREEN,
@@ -21,7 +22,6 @@ from experiments.reports.style import (
     plain,
     trial_axis,
 )
-from experiments.summary import binned, command_units, joint_labels
 
 HAND_TITLES = ("mean over the trial", "at the trial's end")
 

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import tomli_w
 
 from cosim.errors import CosimWarning, InputError
-from experiments import run_folder
-from experiments.comparison import Entry, read_entry
-from experiments.config_file import DIGESTS, flattened, read_settings
-from experiments.output_folder import claim, locked, named_or_fresh
+from experiments.analysis.comparison import Entry, read_entry
+from experiments.config.files import DIGESTS, flattened, read_settings
+from experiments.storage import run_folder
+from experiments.storage.output_folder import claim, locked, named_or_fresh
 from experiments.sweeps.folder import MANIFEST, read_grid
 from experiments.sweeps.grid import label_of
 

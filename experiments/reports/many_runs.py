@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from experiments.comparison import FIGURES, Entry, Group, groups_of, interval, shared_labels
+from experiments.analysis.comparison import (
+    FIGURES,
+    Entry,
+    Group,
+    groups_of,
+    interval,
+    shared_labels,
+)
+from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS
 from experiments.reports import across, one_run
 from experiments.reports.page import Drawing, Page
 from experiments.reports.tables import (
@@ -18,8 +26,7 @@ from experiments.reports.tables import (
     figure_texts,
     metric_text,
 )
-from experiments.run_folder import read_results
-from experiments.summary import HAND_KEYS, KEYS, TORQUE_KEYS
+from experiments.storage.run_folder import read_results
 from experiments.sweeps.grid import text_of
 
 MAX_CURVES, MAX_SIDE_BY_SIDE = 12, 8

@@ -6,10 +6,11 @@ from collections.abc import Callable, Collection, Iterator
 from matplotlib.figure import Figure
 from xarray import Dataset
 
-from experiments.reports import animation, behaviour, insides
+from experiments.analysis.summary import KEYS, limit_notes, session_rows, speed_text, summarise
+from experiments.reports import animation, behaviour
+from experiments.reports import network_activity as insides
 from experiments.reports.page import Drawing, Page
 from experiments.reports.tables import HAND, arm_tables, joint_table, session_table
-from experiments.summary import KEYS, limit_notes, session_rows, speed_text, summarise
 
 
 def run_page(results: Dataset) -> Page:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from experiments.output_folder import write_csv, write_text, write_whole
 from experiments.reports.style import laid_out, stack_panels, styled
 from experiments.reports.tables import Table
+from experiments.storage.output_folder import write_csv, write_text, write_whole
 
 MAX_ROWS = 300  # of a table on the page; its CSV file has all
 

@@ -3,7 +3,13 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from experiments.summary import HAND_KEYS, KEYS, RUNNING_MEAN_TRIALS, TORQUE_KEYS, final_trials
+from experiments.analysis.summary import (
+    HAND_KEYS,
+    KEYS,
+    RUNNING_MEAN_TRIALS,
+    TORQUE_KEYS,
+    final_trials,
+)
 
 TIMES = (
     "Half and 90% are the trials that it takes to reach those shares of the reduction, in a "

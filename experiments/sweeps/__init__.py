@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cosim.errors import CosimWarning, InputError
-from experiments.batch import attempt, check_workers, is_done, run_all
-from experiments.batch.cluster import connect
-from experiments.config_file import settings_of
-from experiments.experiment import Experiment
+from experiments.config.experiment import Experiment
+from experiments.config.files import settings_of
+from experiments.sweeps.batch import attempt, check_workers, is_done, run_all
+from experiments.sweeps.batch.cluster import connect
 from experiments.sweeps.folder import holds, note_outcome, open_sweep, point
 from experiments.sweeps.grid import Grid, plain_values
 

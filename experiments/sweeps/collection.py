@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from xarray import Dataset
 
-from experiments import run_folder
-from experiments.comparison import CURVE_BINS, FIGURES, Entry, read_entry, shared_labels
-from experiments.config_file import read_settings
-from experiments.output_folder import locked, write_csv, write_dataset
-from experiments.summary import HAND_KEYS, KEYS, TORQUE_KEYS
+from experiments.analysis.comparison import CURVE_BINS, FIGURES, Entry, read_entry, shared_labels
+from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS
+from experiments.config.files import read_settings
+from experiments.config.validation import model_name, table
+from experiments.storage import run_folder
+from experiments.storage.output_folder import locked, write_csv, write_dataset
 from experiments.sweeps.folder import FORMAT_VERSION, MANIFEST, failure_of, point_folder
 from experiments.sweeps.grid import Grid, text_of
-from experiments.validation import model_name, table
 
 _OVERALL = (*FIGURES, "trials", "real_time_factor")
 _ARM_JOINT = (*TORQUE_KEYS, "command_unit", "label")

@@ -8,9 +8,9 @@ from typing import Any
 import tomli_w
 
 from cosim.errors import InputError
-from experiments.batch import Point
-from experiments.config_file import check_version, difference
-from experiments.output_folder import check_empty, locked, write_text
+from experiments.config.files import check_version, difference
+from experiments.storage.output_folder import check_empty, locked, write_text
+from experiments.sweeps.batch import Point
 from experiments.sweeps.grid import Grid
 
 FORMAT_VERSION = 1

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import InputError
-from experiments.config_file import with_key
-from experiments.experiment import Experiment
-from experiments.presets import with_changes, with_model
-from experiments.validation import hint, model_kind, model_name, parse
+from experiments.config.experiment import Experiment
+from experiments.config.files import with_key
+from experiments.config.presets import with_changes, with_model
+from experiments.config.validation import hint, model_kind, model_name, parse
 from network import Model
 
 MAX_POINTS = 100_000

@@ -7,7 +7,7 @@ from scipy.integrate import solve_ivp
 
 from cosim import PERIOD_S, Clock
 from experiments import ArmTask
-from experiments.trajectories.built_in import eight
+from experiments.tasks.arm.movements.built_in import eight
 from network import NoCerebellum
 from plant.arm.body import Arm
 from plant.arm.catalogue import ARMS

@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from experiments import Experiment, TrackingTask, run, summarise
-from experiments.comparison import interval
+from experiments.analysis.comparison import interval
 from experiments.reports.behaviour import learning_curves
 from experiments.reports.tables import figure_texts
 from network import NoCerebellum

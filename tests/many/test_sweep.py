@@ -170,7 +170,7 @@ def test_a_yaml_file_with_a_null_is_swept(cosim):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(cosim, monkeypatch):
-    monkeypatch.setattr("experiments.batch.cluster.CONNECT_S", 0.2)
+    monkeypatch.setattr("experiments.sweeps.batch.cluster.CONNECT_S", 0.2)
     with socket.socket() as silent, warnings.catch_warnings(action="ignore"):
         silent.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

@@ -9,9 +9,9 @@ from pydantic import ValidationError
 
 from cosim import Clock
 from experiments import ArmTask, Experiment, TrackingTask, VorSession, VorTask, run, summarise
-from experiments.config_file import to_toml
-from experiments.experiment import kinds
-from experiments.validation import parse
+from experiments.config.experiment import kinds
+from experiments.config.files import to_toml
+from experiments.config.validation import parse
 from network import Clopath, ClopathMinimal, InMin, Masuda, Model, NoCerebellum, Rate, Spiking
 
 SESSIONS = (

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from cosim import InputError
 from experiments import load_experiment
-from experiments.config_file import settings_of, to_toml
+from experiments.config.files import settings_of, to_toml
 
 TOML = """seed = 10
 [task]

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cosim import InputError
-from experiments.tasks import arm_files
+from experiments.tasks.arm import files as arm_files
 from plant.arm.urdf import read_urdf
 
 

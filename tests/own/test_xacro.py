@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from cosim import InputError
-from experiments.tasks import arm_files
+from experiments.tasks.arm import files as arm_files
 from plant.arm.urdf import source
 
 MACRO = """<!-- 90° -->

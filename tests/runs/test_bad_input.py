@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from cosim import InputError
 from experiments import ArmTask, load_experiment
 from experiments.cli.run import build_experiment
-from experiments.config_file import to_toml
+from experiments.config.files import to_toml
 
 
 @pytest.fixture(autouse=True)

@@ -11,9 +11,9 @@ import xarray
 
 from cosim import CosimError, DivergenceError
 from experiments import Experiment, TrackingTask, VorSession, VorTask, run, summarise
-from experiments.output_folder import write_whole
-from experiments.recorder import sampled_trials
-from experiments.summary import final_trials
+from experiments.analysis.summary import final_trials
+from experiments.running.recorder import sampled_trials
+from experiments.storage.output_folder import write_whole
 from network import Masuda, NoCerebellum, Rate
 
 

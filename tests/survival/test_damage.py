@@ -13,8 +13,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cosim import CosimError, CosimWarning, InputError
-from experiments import Experiment, TrackingTask, checkpoint, resume, run
-from experiments.output_folder import locked
+from experiments import Experiment, TrackingTask, resume, run
+from experiments.storage import checkpoint
+from experiments.storage.output_folder import locked
 from network import Rate
 
 pytestmark = pytest.mark.usefixtures("no_figures")

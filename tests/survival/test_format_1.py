@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from experiments import Experiment, load_experiment, report, resume, run, summarise
-from experiments.run_folder import read_results, read_summary
+from experiments.storage.run_folder import read_results, read_summary
 
 FIXTURES = Path(__file__).parents[1] / "fixtures/format-1"
 

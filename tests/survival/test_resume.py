@@ -22,7 +22,7 @@ from experiments import (
     resume,
     run,
 )
-from experiments.runner import complete
+from experiments.running.runner import complete
 from network import Clopath, ClopathMinimal, InMin, Masuda, Model, NoCerebellum, Rate, Spiking
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -167,7 +167,7 @@ def test_a_signal_saves_and_says_how_to_go_on(cosim, monkeypatch, number):
     cosim(*words, "whole")
     with monkeypatch.context() as patch:
         patch.setattr(
-            "experiments.recorder.Recorder.recent_mae",
+            "experiments.running.recorder.Recorder.recent_mae",
             lambda self, _: stop_at(3, number)(self.done, 0) or 0,
         )
         status, _, errors = cosim(*words, "my run")

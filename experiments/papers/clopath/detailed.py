@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from cosim.protocols import Array
 from experiments.papers.course import Course, follow
 from experiments.papers.findings import Claim
-from experiments.recorder import phase_deg
-from experiments.tasks.vor import VorTask
+from experiments.running.recorder import phase_deg
+from experiments.tasks.vor.task import VorTask
 from network.rate.clopath import Clopath, Mice
 
 GENOTYPES = {"wild-type": "wild type", "pc-gamma2": "PC-Δγ2", "gc-kcc2": "GC-ΔKCC2"}

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from experiments.papers.course import Course, follow
 from experiments.papers.findings import Claim
-from experiments.recorder import phase_deg
 from experiments.reports.page import Drawing
 from experiments.reports.style import COLOURS, legend_above, panels
-from experiments.tasks.vor import VorTask
+from experiments.running.recorder import phase_deg
+from experiments.tasks.vor.task import VorTask
 from network.rate.clopath_minimal import ClopathMinimal, closed_form
 
 MODEL = ClopathMinimal()

@@ -9,7 +9,7 @@ import numpy as np
 from cosim.clock import Clock
 from cosim.protocols import Array
 from cosim.record import TrialRecord, projection
-from experiments.tasks.vor import VorSession, VorTask
+from experiments.tasks.vor.task import VorSession, VorTask
 from network.rate.inmin.controller import InMinController
 from network.rate.inmin.settings import InMin
 

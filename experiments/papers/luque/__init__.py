@@ -5,12 +5,12 @@ import numpy as np
 from xarray import Dataset
 
 from cosim.errors import CosimError
-from experiments.batch import Point, run_all
 from experiments.papers.findings import Findings, Request
 from experiments.papers.luque import beyond, case_a, case_b, figures, kernels
 from experiments.papers.luque.measures import Runs
 from experiments.papers.luque.plan import FULL, QUICK, Scale, plan
-from experiments.run_folder import read_results
+from experiments.storage.run_folder import read_results
+from experiments.sweeps.batch import Point, run_all
 
 
 def reproduce(request: Request) -> Findings:

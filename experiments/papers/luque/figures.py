@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from xarray import Dataset
 
+from experiments.analysis.summary import binned
 from experiments.papers.luque import measures as m
 from experiments.papers.luque.beyond import SITE_NAMES
 from experiments.papers.luque.case_a import KERNELS
@@ -13,7 +14,7 @@ from experiments.papers.luque.case_b import PAPER_PERCENT
 from experiments.papers.luque.kernels import WEIGHT_NS, Pairing
 from experiments.papers.luque.measures import Runs, each
 from experiments.papers.luque.plan import ARMS, PAYLOADS_KG, SITES, STARTS, payload_condition
-from experiments.reports.insides import microcomplex_style
+from experiments.reports.network_activity import microcomplex_style
 from experiments.reports.page import Drawing
 from experiments.reports.style import (
     BLUE,
@@ -27,7 +28,6 @@ from experiments.reports.style import (
     plain,
     trial_axis,
 )
-from experiments.summary import binned
 from network.spiking.activity import LAGS
 
 _SPREAD = "Lines are means over the seeds, and bands span them."

@@ -7,7 +7,7 @@ import numpy as np
 from xarray import DataArray, Dataset
 
 from cosim.protocols import Array
-from experiments.summary import final_trials
+from experiments.analysis.summary import final_trials
 from network.spiking.circuit import STEPS_PER_MOSSY_STATE
 
 Runs = dict[str, list[Dataset]]  # by condition, one a seed

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from experiments.experiment import Experiment
-from experiments.tasks.arm import ArmSession, ArmTask
+from experiments.config.experiment import Experiment
+from experiments.tasks.arm.task import ArmSession, ArmTask
 from experiments.tasks.base import SessionSettings, TaskSettings
 from experiments.tasks.tracking import TrackingTask
 from network import Spiking

@@ -1,0 +1,112 @@
+"""The little that is kept of each run when many are compared, and statistics over their seeds."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cosim.errors import InputError
+from cosim.protocols import Array
+from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS, binned
+from experiments.storage.run_folder import MAE, read_summary
+
+CURVE_BINS = 200
+FIGURES = (*KEYS["position"], *KEYS["velocity"])
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    folder: Path
+    labels: Mapping[str, Any]  # what sets it apart from the others
+    trials: int
+    unit: str
+    real_time_factor: float
+    overall: Array  # FIGURES, with NaN where there is none
+    figures: dict[str, Array]  # the same by joint
+    curve: Array  # (bins, 2): trial and MAE
+    joint_labels: dict[str, str]
+    command_units: dict[str, str]  # empty texts for an older run
+    has_hand: bool
+    hand: Array  # HAND_KEYS, with NaN where there is none
+    torques: dict[str, Array]  # TORQUE_KEYS by joint, likewise
+    remarks: list[str]
+
+
+def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
+    def figures(row: Mapping[str, Any]) -> Array:
+        return np.array([row[key] for key in FIGURES], dtype=float)
+
+    def if_any(row: Mapping[str, Any], keys: Iterable[str]) -> Array:
+        return np.array([row.get(key) for key in keys], dtype=float)
+
+    if not (summary := read_summary(folder)):
+        raise InputError(f"{folder} has no results yet. Finish its run with `cosim resume`.")
+    try:
+        errors = np.loadtxt(
+            folder / MAE, delimiter=",", skiprows=1, usecols=(0, -1), ndmin=2, encoding="utf-8"
+        )
+        joints = summary["per_joint"].items()
+        return Entry(
+            folder,
+            labels,
+            summary["trials"],
+            summary["unit"],
+            summary["real_time_factor"],
+            figures(summary),
+            {joint: figures(row) for joint, row in joints},
+            binned(errors, CURVE_BINS),
+            {joint: row.get("label", joint) for joint, row in joints},
+            {joint: row.get("command_unit", "") for joint, row in joints},
+            summary["task"] == "arm" or HAND_KEYS[0] in summary,
+            if_any(summary, HAND_KEYS),
+            {joint: if_any(row, TORQUE_KEYS) for joint, row in joints},
+            summary.get("remarks", []),
+        )
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(
+            f"The results in {folder} are damaged ({error!r}). Remove summary.json there, and "
+            "`cosim resume` writes them again."
+        ) from None
+
+
+def shared_labels(entries: Iterable[Entry]) -> dict[str, str]:
+    """Each joint's label, or its name where the runs have different labels for it."""
+    found: dict[str, set[str]] = {}
+    for entry in entries:
+        for joint, label in entry.joint_labels.items():
+            # An older run stored neither labels nor units, so it contradicts no other.
+            found.setdefault(joint, set()).update([label] if entry.command_units[joint] else [])
+    return {joint: labels.pop() if len(labels) == 1 else joint for joint, labels in found.items()}
+
+
+@dataclass(frozen=True)
+class Group:
+    """Runs that differ in their seed alone."""
+
+    labels: Mapping[str, Any]
+    entries: list[Entry]
+
+
+def groups_of(entries: Iterable[Entry]) -> list[Group]:
+    groups: dict[str, Group] = {}
+    for entry in entries:
+        labels = {key: value for key, value in entry.labels.items() if key != "seed"}
+        groups.setdefault(repr(labels), Group(labels, [])).entries.append(entry)
+    return list(groups.values())
+
+
+def interval(values: Any) -> tuple[Array, Array]:
+    """The mean over the first axis, and the half-width of its 95% interval by Student's t.
+
+    The half-width of a single value is NaN, and both are where any value is.
+    """
+    from scipy.special import stdtrit
+
+    values = np.asarray(values, dtype=float)
+    count, mean = len(values), values.mean(axis=0)
+    if count == 1:
+        return mean, mean * np.nan
+    spread = (values - values[0]).std(axis=0, ddof=1)  # exactly 0 for equal values
+    return mean, stdtrit(count - 1, 0.975) * spread / np.sqrt(count)

@@ -1,0 +1,125 @@
+"""Experiments as settings: reading, writing, comparing, and changing single keys."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from cosim.errors import InputError
+from experiments.config.experiment import Experiment, kinds
+from experiments.config.file_formats import read_tables
+from experiments.config.validation import parse, table
+from experiments.tasks.base import TaskSettings
+
+FORMAT_VERSION = 1
+DIGESTS = "task.sha256."
+
+
+def load_experiment(path: str | os.PathLike[str]) -> Experiment:
+    """Read an experiment file, such as a run folder's config.toml."""
+    return parse(read_settings(Path(path)))
+
+
+def to_toml(experiment: Experiment) -> str:
+    return tomli_w.dumps({"format_version": FORMAT_VERSION} | settings_of(experiment))
+
+
+def settings_of(experiment: Experiment) -> dict[str, Any]:
+    return experiment.model_dump(mode="json", exclude_none=True)
+
+
+def flattened(value: Any, prefix: str = "") -> dict[str, Any]:
+    """Nested tables as one, by dotted key."""
+    if not isinstance(value, Mapping):
+        return {prefix[1:]: value}
+    return {k: v for key in value for k, v in flattened(value[key], f"{prefix}.{key}").items()}
+
+
+def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> str | None:
+    """The first setting in which the two differ, apart from the trials, in words."""
+    one, other = flattened(first), flattened(second)
+    for key in one | other:
+        ignored = key == "trials" or key.startswith(DIGESTS)
+        if not ignored and _content(one, key) != _content(other, key):
+            if one.get(key) == other.get(key):
+                return f"other content in {one[key]}"
+            return f"{key} = {one.get(key, 'unset')}, not {other.get(key, 'unset')}"
+    return None
+
+
+def change_since(stored: Mapping[str, Any], experiment: Experiment) -> str | None:
+    """As `difference`, from settings that may name files which have moved, or lack newer keys."""
+    then, now = flattened(stored), flattened(settings_of(experiment))
+    for key, value in then.items():
+        if f"{DIGESTS}{value}" in then:
+            if _content(then, key) != _content(now, key):
+                return f"other content in {value}"
+            stored = with_key(stored, key, now[key])
+    return difference(settings_of(parse(stored)), settings_of(experiment))
+
+
+def _content(flat: Mapping[str, Any], key: str) -> Any:
+    """A file counts by what it holds, so it may move."""
+    return flat.get(f"{DIGESTS}{flat.get(key)}", flat.get(key))
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    """With each path in the file made absolute, from the file's own folder."""
+    settings = read_tables(path)
+    check_version(path, settings.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
+    origin = settings.get("weights_from")
+    folder = origin.get("folder") if isinstance(origin, dict) else origin
+    if isinstance(folder, str) and folder:
+        rest = origin if isinstance(origin, dict) else {}
+        inside = path.parent / os.path.expanduser(folder)
+        settings["weights_from"] = rest | {"folder": os.path.abspath(inside)}
+    if isinstance(task := settings.get("task"), dict):
+        kind = kinds(TaskSettings).get(str(task.get("name")), TaskSettings)
+        settings["task"] = kind.with_paths_from(path.parent, task)
+    return settings
+
+
+def check_version(path: Path, found: object, known: int) -> None:
+    if found != known:
+        raise InputError(
+            f"{path} has format_version {found!r}, and this release reads {known}. "
+            "Upgrade cerebellum-cosim."
+        )
+
+
+def parse_value(text: str) -> Any:
+    """A value as TOML spells it; failing that, a list without brackets, or a bare word."""
+    for spelling in (text, f"[{text}]") if text.strip() else ():
+        try:
+            return tomllib.loads(f"value = {spelling}")["value"]
+        except (ValueError, RecursionError):
+            continue
+    try:
+        return float(text)  # such as .5 and NaN, which TOML does not have
+    except ValueError:
+        return {"true": True, "false": False}.get(text.strip().lower(), text.strip())
+
+
+def parse_values(key: str, text: str) -> list[Any]:
+    """Values parted by commas; one that is itself a list has brackets."""
+    try:
+        return list(tomllib.loads(f"values = [{text}]")["values"])
+    except (ValueError, RecursionError):
+        parts = text.split(",")
+    if not all(part.strip() for part in parts) or "[" in text:
+        raise InputError(f"Cannot read the values of {key} from {text!r}. Write them as 1,2,3.")
+    return [parse_value(part) for part in parts]
+
+
+def with_key(settings: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
+    """A copy with one dotted key set."""
+    head, _, rest = key.partition(".")
+    if rest:
+        inner = table(settings, head) if head in ("task", "model") else settings.get(head, {})
+        if not isinstance(inner, Mapping):
+            raise InputError(f"Cannot set {key}: {head} is a single value or a list, not a table.")
+        value = with_key(inner, rest, value)
+    return {**settings, head: value}

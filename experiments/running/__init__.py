@@ -1,0 +1,1 @@
+"""Takes an experiment through its trials, and records them."""

@@ -1,0 +1,1 @@
+"""Folders and files: locks, checkpoints, results, and their format versions."""

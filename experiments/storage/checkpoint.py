@@ -1,0 +1,95 @@
+"""Checkpoint files: plain arrays in a ZIP archive, whose checksums show any damage."""
+
+import io
+import json
+import struct
+import warnings
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cosim.capabilities import State
+from cosim.errors import CosimWarning, InputError
+from experiments.config.files import check_version
+from experiments.storage.output_folder import write_whole
+
+FORMAT_VERSION = 1
+NEWEST, PREVIOUS, DAMAGED = "checkpoint.npz", "checkpoint.previous.npz", "checkpoint.damaged.npz"
+_HEADER = "header.json"
+_DAMAGE = (
+    zipfile.BadZipFile, zlib.error, struct.error, EOFError, KeyError, OSError, RuntimeError,
+    ValueError,
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    settings: dict[str, Any]  # of the experiment
+    trial: int  # the last one finished
+    wall_s: float  # spent in the loop so far
+    parts: Mapping[str, State]  # of the controller, the clock and the recorder
+
+
+def save(folder: Path, checkpoint: Checkpoint) -> None:
+    header = vars(checkpoint) | {
+        "format_version": FORMAT_VERSION,
+        "parts": {part: list(state) for part, state in checkpoint.parts.items()},
+    }
+
+    def write(path: Path) -> None:
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            archive.writestr(_HEADER, json.dumps(header))
+            for part, state in checkpoint.parts.items():
+                for key, values in state.items():
+                    with archive.open(f"{part}/{key}.npy", "w", force_zip64=True) as file:
+                        np.lib.format.write_array(file, np.asarray(values), allow_pickle=False)
+
+    write_whole(folder / NEWEST, write, backup=folder / PREVIOUS)
+
+
+def load(folder: Path, *, mend: bool = False) -> Checkpoint | None:
+    """The latest sound checkpoint, or None if there is no file.
+
+    With `mend`, a damaged one is moved aside, so that the next save keeps the sound one.
+    """
+    faults = []
+    for path in (folder / NEWEST, folder / PREVIOUS):
+        if not path.exists():
+            continue
+        try:
+            checkpoint = _read(path)
+        except InputError:
+            raise
+        except PermissionError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        except _DAMAGE as error:
+            faults.append(f"{path} is damaged ({error}).")
+            continue
+        if faults:
+            text = f"{faults[0]} Using the checkpoint before it, from trial {checkpoint.trial}."
+            warnings.warn(text, CosimWarning, stacklevel=1)
+            if mend:
+                (folder / NEWEST).replace(folder / DAMAGED)
+        return checkpoint
+    if faults:
+        raise InputError(
+            f"{' '.join(faults)} Nothing was changed. Restore it from a copy, or repeat the run "
+            f"with `cosim run {folder / 'config.toml'}`."
+        )
+    return None
+
+
+def _read(path: Path) -> Checkpoint:
+    with zipfile.ZipFile(path) as archive:
+        header = json.loads(archive.read(_HEADER))
+        check_version(path, header["format_version"], FORMAT_VERSION)
+        parts = {
+            part: {key: np.load(io.BytesIO(archive.read(f"{part}/{key}.npy"))) for key in keys}
+            for part, keys in header["parts"].items()
+        }
+    return Checkpoint(header["settings"], header["trial"], header["wall_s"], parts)

@@ -1,0 +1,119 @@
+"""The files of a run. docs/run-folder.md describes them."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cosim.capabilities import Spikes
+from cosim.errors import InputError
+from experiments.analysis.summary import FORMAT_VERSION, session_rows, summarise
+from experiments.config.experiment import Experiment
+from experiments.config.files import (
+    check_version,
+    difference,
+    load_experiment,
+    read_settings,
+    settings_of,
+    to_toml,
+)
+from experiments.storage.output_folder import write_csv, write_dataset, write_text
+from experiments.storage.spike_file import write_spikes
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+CONFIG, SUMMARY, RESULTS, MAE = "config.toml", "summary.json", "results.nc", "mae.csv"
+
+
+def check_holds_run(folder: Path) -> None:
+    if (folder / "sweep.toml").exists():
+        raise InputError(f"{folder} holds a sweep. To go on with it, repeat its `cosim sweep`.")
+    if not (folder / CONFIG).is_file():
+        why = f"it has no {CONFIG}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder} holds no run: {why}.")
+
+
+def write_experiment(folder: Path, experiment: Experiment) -> None:
+    write_text(folder / CONFIG, to_toml(experiment))
+
+
+def read_experiment(folder: Path) -> Experiment:
+    return load_experiment(folder / CONFIG)
+
+
+def read_matching(folder: Path, wanted: Experiment) -> Experiment:
+    """The folder's experiment, which may differ from the one wanted in its trials alone."""
+    found = read_experiment(folder)
+    theirs, ours = settings_of(found), settings_of(wanted)
+    if found.weights_from and wanted.weights_from:
+        source = str(Path(wanted.weights_from.folder).expanduser().resolve())
+        ours["weights_from"] = theirs["weights_from"] | ours["weights_from"] | {"folder": source}
+    if changed := difference(theirs, ours):
+        raise InputError(f"{folder} holds another experiment, with {changed}. Move it away.")
+    return found
+
+
+def read_summary(folder: Path) -> dict[str, Any] | None:
+    """None if it is missing or unreadable; a resumed run writes it anew."""
+    try:
+        summary: dict[str, Any] = json.loads((folder / SUMMARY).read_bytes())
+        found = summary["format_version"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    check_version(folder / SUMMARY, found, FORMAT_VERSION)
+    return summary
+
+
+def is_finished(folder: Path, trials: int) -> bool:
+    summary = read_summary(folder) or {}
+    if (summary.get("status"), summary.get("planned_trials")) != ("finished", trials):
+        return False
+    return planned_trials(folder) == trials  # or else an extension has begun
+
+
+def planned_trials(folder: Path) -> int:
+    return int(read_settings(folder / CONFIG).get("trials", 0))
+
+
+def trials_reported(folder: Path) -> int:
+    return int((read_summary(folder) or {}).get("trials", 0))
+
+
+def read_results(folder: Path) -> "Dataset":
+    import xarray
+
+    path = folder / RESULTS
+    if not path.exists():
+        raise InputError(f"{folder} has no results yet. Finish its run with `cosim resume`.")
+    try:
+        results = xarray.load_dataset(path, engine="netcdf4")
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(
+            f"Cannot read {path} ({error}). If it is damaged, remove {SUMMARY} beside it, and "
+            "`cosim resume` writes both again."
+        ) from None
+    check_version(path, results.attrs.get("format_version"), FORMAT_VERSION)
+    return results
+
+
+def save_results(
+    folder: Path, results: "Dataset", spikes: Mapping[int, Mapping[str, Spikes]], with_page: bool
+) -> None:
+    """The summary comes last, so a folder whose summary says `finished` is whole."""
+    mae = results["mae"].values
+    write_csv(
+        folder / MAE,
+        ["trial", *results["joint"].values.tolist(), "mean"],
+        ([trial, *row.tolist(), float(row.mean())] for trial, row in enumerate(mae, start=1)),
+    )
+    if sessions := session_rows(results):
+        write_csv(folder / "sessions.csv", ["session", "gain", "phase_deg"], sessions)
+    write_dataset(folder / RESULTS, results)
+    if spikes:
+        write_spikes(folder / "spikes.nix", spikes, results)
+    if with_page:
+        from experiments.reports.one_run import run_page  # loads matplotlib
+
+        run_page(results).write(folder)
+    write_text(folder / SUMMARY, json.dumps(summarise(results), indent=2) + "\n")

@@ -1,0 +1,1 @@
+"""The arm task: its settings, its movements, and the user's own arms and recordings."""

@@ -1,0 +1,1 @@
+"""Reads a recorded movement. docs/recordings.md gives the rules."""

@@ -1,0 +1,158 @@
+"""The chosen columns' values in radians and metres."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cosim.errors import InputError
+from cosim.protocols import Array
+from experiments.tasks.arm.recordings import names
+from experiments.tasks.arm.recordings.matching import Match, Matcher
+from experiments.tasks.arm.recordings.names import DEGREES, METRES, RADIANS
+from experiments.tasks.arm.recordings.table import Table
+from experiments.tasks.arm.recordings.wrapping import (
+    FASTEST_RAD_S,
+    RANGE_MARGIN_RAD,
+    into_range,
+    unwrap,
+)
+
+_UNREAD_UNITS = {
+    "rev", "revs", "revolutions", "turns", "ticks", "counts", "steps", "pulses", "mrad", "mdeg",
+    "grad", "gon", "in", "inch", "inches", "ft", "px", "pixels", "um", "μm", "dm",
+}  # fmt: skip
+_ADVICE = "Give --degrees if these are degrees, or --radians if they are not."
+
+
+class Positions(NamedTuple):
+    values: Array  # (rows, columns)
+    remarks: list[str]
+    warnings: list[str]
+
+
+def of_hand(table: Table, columns: tuple[int, ...], angle_unit: str | None) -> Positions:
+    """A unit that is named once holds for all three axes."""
+    if angle_unit or any(DEGREES.search(h) or RADIANS.search(h) for h in map(table.name, columns)):
+        raise InputError(
+            f"The columns x, y and z of {table.path} are a path for the hand, in m, cm or mm. "
+            "Degrees and radians do not apply to it."
+        )
+    units = [_length_unit(table, n, "") for n in columns]
+    if len(stated := {unit for unit in units if unit}) > 1 and None in units:
+        raise InputError(f"Give each of x, y and z in {table.path} its unit: m, cm or mm.")
+    full = [unit or next(iter(stated), "m") for unit in units]
+    note = "" if stated else ", since the header names no other unit"
+    remark = f"They are in {', '.join(dict.fromkeys(full))}{note}."
+    return Positions(_values(table, columns) * [METRES[unit] for unit in full], [remark], [])
+
+
+def of_joints(matcher: Matcher, match: Match, time_s: Array, unit: str | None) -> Positions:
+    table, indices = matcher.table, np.array(match.joints) - 1
+    revolute = matcher.design.revolute[indices]
+    marked = _marked_unit(table, match.columns, unit)
+    found = Positions(_values(table, match.columns), [], [])
+    values = found.values
+    if (unit := marked or unit) == "deg":
+        if not marked and np.abs(values * revolute).max() <= np.pi:
+            found.warnings.append(
+                f"The angles in {table.path} are all under 3.2. They are read as degrees, as asked."
+            )
+        values[:] = np.where(revolute, np.radians(values), values)
+    if revolute.any():
+        found.remarks.append(f"The angles are in {'degrees' if unit == 'deg' else 'radians'}.")
+    for place, (column, joint) in enumerate(zip(match.columns, match.joints, strict=True)):
+        if length := _length_unit(table, column, matcher.joint_names[joint - 1]):
+            if revolute[place]:
+                raise InputError(
+                    f"In {table.path}, {table.label(column)} is a length, but "
+                    f"{matcher.joint_label(joint)} is revolute and needs an angle."
+                )
+            values[:, place] *= METRES[length]
+            found.remarks.append(f"The positions of {matcher.joint_label(joint)} are in {length}.")
+    written = values.copy()
+    _unwrap(matcher, match, time_s, found)
+    if not unit:
+        _refuse_degrees(matcher, match, time_s, written, values)
+    return found
+
+
+def _values(table: Table, columns: tuple[int, ...]) -> Array:
+    values = table.numbers(columns)
+    if (huge := np.abs(values) > 1e6).any():
+        raise table.fault(int(huge.any(axis=1).argmax()), "a value is too large for a position.")
+    return values
+
+
+def _length_unit(table: Table, column: int, joint_name: str) -> str | None:
+    said = names.words(table.name(column))
+    if len(said) < 2 or said[-1] in names.words(joint_name):
+        return None
+    if said[-1] in _UNREAD_UNITS:
+        raise InputError(
+            f"In {table.path}, {table.label(column)} has a unit that is not read. Convert it to "
+            "rad, deg, m, cm or mm."
+        )
+    return said[-1] if said[-1] in METRES else None
+
+
+def _marked_unit(table: Table, columns: tuple[int, ...], asked: str | None) -> str | None:
+    heads = " ".join(word for n in columns for word in (table.name(n), *names.words(table.name(n))))
+    marked = {name for name, mark in (("deg", DEGREES), ("rad", RADIANS)) if mark.search(heads)}
+    if len(marked | ({asked} if asked else set())) > 1:
+        other = "also names the other" if len(marked) > 1 else f"says {marked.pop()}, not {asked}"
+        raise InputError(f"The angles need one unit, and the header of {table.path} {other}.")
+    return next(iter(marked), None)
+
+
+def _unwrap(matcher: Matcher, match: Match, time_s: Array, found: Positions) -> None:
+    table, design = matcher.table, matcher.design
+    revolute = {n: joint for n, joint in enumerate(match.joints) if design.revolute[joint - 1]}
+    wrapped = False
+    for place, joint in revolute.items():
+        angle, wraps, doubtful = unwrap(
+            time_s, found.values[:, place], *design.ranges[:, joint - 1]
+        )
+        found.values[:, place], label = angle, matcher.joint_label(joint)
+        if len(wraps):
+            wrapped = True
+            found.remarks.append(
+                f"The angle of {label} is unwrapped: it jumps by a whole turn at "
+                f"{table.line_word} {table.lines[wraps[0]]}"
+                + (f" and {len(wraps) - 1} more." if len(wraps) > 1 else ".")
+            )
+        if len(doubtful):
+            taken = "a wrap of the angle" if doubtful[0] in wraps else "a real movement"
+            text = (
+                f"{label} steps by over half a turn, which is taken as {taken}. If it is not, add "
+                "rows between, or write the angle without jumps."
+            )
+            found.warnings.append(str(table.fault(doubtful[0], text)))
+    for place, joint in revolute.items() if wrapped else ():
+        if turns := into_range(found.values[:, place], *design.ranges[:, joint - 1]):
+            found.values[:, place] += 2 * np.pi * turns
+            label = matcher.joint_label(joint)
+            found.remarks.append(f"The angle of {label} is moved by a whole turn, into its range.")
+
+
+def _refuse_degrees(
+    matcher: Matcher, match: Match, time_s: Array, written: Array, values: Array
+) -> None:
+    """Where no unit is stated, values that look like degrees are not read as radians."""
+    table, joints, indices = matcher.table, match.joints, np.array(match.joints) - 1
+    revolute, (lower, upper) = matcher.design.revolute[indices], matcher.design.ranges[:, indices]
+    above = " ".join(table.above)
+    if DEGREES.search(above) and not RADIANS.search(above):
+        raise InputError(f"{table.path} speaks of degrees above its table. {_ADVICE}")
+    beyond = (values < lower - RANGE_MARGIN_RAD) | (values > upper + RANGE_MARGIN_RAD)
+    if (beyond := (beyond | (np.abs(written) > 2 * np.pi + 0.01)) & revolute).any():
+        row, column = np.argwhere(beyond)[0]
+        raise table.fault(
+            row, f"{written[row, column]:g} rad is out of joint {joints[column]}'s range. {_ADVICE}"
+        )
+    later = np.searchsorted(time_s, time_s + 0.04).clip(max=len(time_s) - 1)  # past the noise
+    speed = np.abs(values[later] - values) / (time_s[later] - time_s).clip(min=0.04)[:, None]
+    if (speed := speed * revolute).max() > FASTEST_RAD_S:
+        row, column = np.unravel_index(speed.argmax(), speed.shape)
+        raise table.fault(
+            int(row), f"joint {joints[column]} would turn at {speed.max():.0f} rad/s. {_ADVICE}"
+        )

@@ -1,0 +1,129 @@
+"""Which column is the time, and its values in seconds from the first row."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+
+import numpy as np
+
+from cosim.protocols import Array
+from experiments.tasks.arm.recordings import names
+from experiments.tasks.arm.recordings.cells import CLOCK_TIME
+from experiments.tasks.arm.recordings.table import Table
+
+_UNITS = {
+    "milliseconds": (1e-3, {"ms", "msec", "msecs", "millis", "milliseconds"}),
+    "microseconds": (1e-6, {"us", "μs", "usec", "usecs", "micros", "microseconds"}),
+    "nanoseconds": (1e-9, {"ns", "nsec", "nsecs", "nanos", "nanosec", "nanoseconds"}),
+    "minutes": (60.0, {"min", "minutes"}),
+    "seconds": (1.0, {"s", "sec", "secs", "seconds"}),
+}
+_UNIT_WORDS = {word for _, spellings in _UNITS.values() for word in spellings}
+_TIME = {"t", "time", "times", "timestamp", "timestamps", "stamp", "elapsed", "datetime"}
+_SECONDS = _UNITS["seconds"][1] - {"s"}
+_SINCE_1970_S = (6e8, 4e9)  # the years 1989 to 2096
+
+
+def clocks(table: Table) -> list[int]:
+    """The columns whose names say that they are times, the likeliest first."""
+    found = {}
+    for column, name in enumerate(table.header):
+        said = names.words(name)
+        dated = CLOCK_TIME.fullmatch(table.cell(0, column))
+        if not (dated or np.isfinite(table.values[:, column]).any()):
+            continue
+        if said and set(said) <= _TIME | _UNIT_WORDS and said != ("s",):
+            found[column] = 2 if dated else 0
+        elif "stamp" in said or "timestamp" in said:
+            found[column] = (
+                -1 if said[:2] == ("field", "header") else 1
+            )  # ROS: when it was measured
+        elif dated or (set(said[:2]) & (_TIME | _SECONDS) and not names.numbered(said)):
+            found[column] = 2
+    return sorted(found, key=found.__getitem__)
+
+
+def seconds(table: Table, candidates: Sequence[int]) -> tuple[Array, list[int], str]:
+    """The times, the columns that they come from, and a remark."""
+    column, unstamped = candidates[0], ""
+    if len(candidates) > 1 and not table.values[:, column].any() and not _fraction(table, column):
+        column, unstamped = candidates[1], f" All of {table.label(column)} is zero."
+    used = [column]
+    if CLOCK_TIME.fullmatch(table.cell(0, column)):
+        time_s, unit = _from_dates(table, column), "as a time of day"
+    elif fraction := _fraction(table, column):
+        used.append(fraction[0])
+        both = table.numbers(used)
+        with np.errstate(all="ignore"):
+            time_s = (both - both[0]) @ [1, _UNITS[fraction[1]][0]]
+        unit = f"in seconds, plus {table.label(fraction[0])} in {fraction[1]}"
+    else:
+        time_s, unit = _from_numbers(table, column)
+    if not (rising := time_s[1:] > time_s[:-1]).all():
+        row = int(rising.argmin()) + 1
+        before, after = (" ".join(_shown(table, r, n) for n in used) for r in (row - 1, row))
+        advice = "" if table.header else " If that column is not the time, give --sample-ms."
+        raise table.fault(
+            row,
+            f"the time in column {column + 1} goes from {before} to {after}, and must rise."
+            + advice,
+        )
+    return time_s, used, f"The time is {table.label(column)}, {unit}.{unstamped}"
+
+
+def _shown(table: Table, row: int, column: int) -> str:
+    value = table.values[row, column]
+    return f"{value:.12g}" if abs(value) < 1e6 else table.cell(row, column)[:40]
+
+
+def _unit(name: str) -> str | None:
+    said = set(names.words(name))
+    return next((unit for unit, (_, spellings) in _UNITS.items() if said & spellings), None)
+
+
+def _fraction(table: Table, column: int) -> tuple[int, str] | None:
+    """The column and the unit that complete whole seconds, as nanosec does sec."""
+    said, whole = names.words(table.name(column)), table.values[:, column]
+    if not (said and said[-1] in _SECONDS and (whole == np.floor(whole)).all()):
+        return None
+    for other, name in enumerate(table.header):
+        unit = _unit(name)
+        if unit in ("nanoseconds", "microseconds") and names.words(name)[:-1] == said[:-1]:
+            below_a_second = not (table.values[:, other] * _UNITS[unit][0] >= 1).any()
+            return (other, unit) if below_a_second else None
+    return None
+
+
+def _from_numbers(table: Table, column: int) -> tuple[Array, str]:
+    stamps = table.numbers([column])[:, 0]
+    unit, why = _unit(table.name(column)), ""
+    if unit is None:
+        unit, (early, late) = "seconds", _SINCE_1970_S
+        for small in ("milliseconds", "microseconds", "nanoseconds"):
+            if early < stamps[0] * _UNITS[small][0] < late:
+                unit, why = small, " since 1970, to judge by its size"
+    with np.errstate(all="ignore"):
+        elapsed = stamps - stamps[0]
+        if 2**53 < abs(stamps[0]) < 1e30 and stamps.all():  # a float has lost the last digits
+            exact = [Decimal(table.cell(r, column).replace(",", ".")) for r in range(len(stamps))]
+            elapsed = np.array([float(each - exact[0]) for each in exact])
+        return elapsed * _UNITS[unit][0], f"in {unit}{why}"
+
+
+def _from_dates(table: Table, column: int) -> Array:
+    found: list[float] = []
+    for row in range(len(table.values)):
+        text = table.cell(row, column)
+        try:
+            dated = text.replace("/", "-") if text[2:3] != ":" else f"2000-01-01 {text}"
+            moment = datetime.fromisoformat(dated)
+            if row == 0:
+                start = moment
+            found.append((moment - start).total_seconds())
+        except (ValueError, TypeError):
+            raise table.fault(
+                row,
+                f"column {column + 1} holds {text[:40]!r}. Write every time as in "
+                "2024-05-31 14:00:00.25, or in seconds.",
+            ) from None
+    return np.array(found)

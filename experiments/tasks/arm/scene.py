@@ -1,0 +1,130 @@
+"""Builds the arm task's movement, feed-forward torque and plants."""
+
+import warnings
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+
+from cosim.errors import CosimWarning
+from cosim.protocols import Array
+from cosim.sensing import Sensing
+from cosim.timing import PERIOD_S, periods_in
+from experiments.tasks.arm.movements import Movement
+from experiments.tasks.arm.planning import plan
+from experiments.tasks.arm.task import ArmTask
+from experiments.tasks.base import Repetition, Scene
+from plant.arm.actuation import Actuation, Spring
+from plant.arm.body import Arm
+from plant.arm.catalogue import ARMS
+from plant.arm.design import ArmDesign
+from plant.arm.dynamics import ArmDynamics
+
+_TOLERATED = 1.2  # times the large acceleration; the built-in arms stay under it
+_QUICK_LOAD_SHARE = 10  # of its own mass: beyond that, a built-in arm's motors count for little
+
+
+def build_scene(task: ArmTask) -> Scene:
+    for text in task.design().warnings:
+        warnings.warn(text, CosimWarning, stacklevel=1)
+    design, movement, remarks = plan(task)
+    joints = task.operated()
+    unloaded = ArmDynamics(design, joints, payload_kg=0)
+    position, velocity, _ = movement.at(np.arange(movement.steps + 1.0) * PERIOD_S)
+    # A torque is held for a step, so it is worked out for the middle, or the arm would drift.
+    feedforward = unloaded.torques(*movement.at(np.arange(0.5, movement.steps) * PERIOD_S))
+    large_error, large_correction = _scales(task, design, unloaded, movement)
+    repetition = Repetition(
+        position,
+        velocity,
+        feedforward,
+        delay_steps=task.delay_steps,
+        error_scale=large_error,
+        correction_scale=large_correction,
+        error_mix=(1.0, task.velocity_lead_s, task.acceleration_lead_s2),
+        sessions=task.sessions,
+    )
+    actuation = _actuation(task, design, unloaded, repetition.sessions[0].trial.reference)
+    geared = task.arm in ARMS and task.rotor_inertia_kgm2 is None
+
+    @cache
+    def carrying(payload_kg: float) -> Arm:
+        quick = geared and payload_kg <= _QUICK_LOAD_SHARE * _own_mass_kg(design)
+        return Arm(ArmDynamics(design, joints, payload_kg), task.step_ms, actuation, quick=quick)
+
+    others = {
+        s.name: carrying(s.payload_kg) for s in task.sessions or () if s.payload_kg is not None
+    }
+    return Scene(
+        repetition,
+        carrying(task.payload_kg),
+        unloaded.hand_path,
+        others,
+        unloaded.skeleton,
+        _sensing(task, len(joints)),
+        applied=actuation.applied if actuation else None,
+        remarks=(*_about_urdf(task, design, unloaded), *remarks),
+    )
+
+
+def _about_urdf(task: ArmTask, design: ArmDesign, arm: ArmDynamics) -> tuple[str, ...]:
+    if task.arm in ARMS:
+        return ()
+
+    def listed(values: Iterable[float], digits: int) -> str:
+        return ", ".join(f"{round(value, digits):zg}" for value in values)
+
+    point = design.payload_point_m
+    place = f"at ({listed(point, 4)}) m in the frame" if any(point) else "at the origin"
+    return (
+        *design.remarks,
+        f"The load sits {place} of the link {design.tip_name!r}. At home that is at "
+        f"({listed(arm.hand_path(arm.home[None])[0], 3)}) m; --payload-point moves it.",
+        f"The home pose is {listed(design.home_deg, 3)} degrees"
+        f"{' or metres' * (not design.revolute.all())}.",
+    )
+
+
+def _own_mass_kg(design: ArmDesign) -> float:
+    return sum(link.mass_kg for link in design.links)
+
+
+def _actuation(task: ArmTask, design: ArmDesign, unloaded: ArmDynamics, wanted: Array) -> Actuation:
+    """The task's payload has no part in it."""
+    spring = limit = None
+    if task.stiffness_hz:
+        nominal_kg = task.nominal_load_share * _own_mass_kg(design)
+        mass = ArmDynamics(design, task.operated(), nominal_kg).mass_matrix(unloaded.home)
+        spring = Spring.critically_damped(mass, task.stiffness_hz, wanted)
+    if task.clip_torque:
+        limit = np.array([joint.rated_command for joint in unloaded.joints], dtype=float)
+        if unrated := [joint.shown for joint in unloaded.joints if np.isinf(joint.rated_command)]:
+            text = f"The arm has no rating for {', '.join(unrated)}, so nothing is clipped there."
+            warnings.warn(text, CosimWarning, stacklevel=1)
+    return Actuation(spring, limit)
+
+
+def _scales(
+    task: ArmTask, design: ArmDesign, unloaded: ArmDynamics, movement: Movement
+) -> tuple[Array, Array]:
+    """Each joint's large error and large correction. The task's payload has no part in them."""
+    typical_kg = task.typical_load_share * _own_mass_kg(design)
+    typical = ArmDynamics(design, task.operated(), typical_kg)
+    states = movement.at(np.linspace(0, movement.steps * PERIOD_S, min(movement.steps, 1000)))
+    to_carry = np.abs(typical.torques(*states) - unloaded.torques(*states)).max(axis=0)
+    to_move = task.large_correction_rad_s2 * np.diag(unloaded.mass_matrix(unloaded.home))
+    correction = np.minimum(
+        np.maximum(to_carry, to_move), [j.rated_command for j in unloaded.joints]
+    )
+
+    # Strong corrections shake a light joint more, and that noise must not count as a large error.
+    shaking = np.linalg.norm(np.linalg.inv(typical.mass_matrix(typical.home)) * correction, axis=1)
+    tolerated = _TOLERATED * task.large_correction_rad_s2
+    return task.large_error_rad * np.maximum(1, shaking / tolerated), correction
+
+
+def _sensing(task: ArmTask, joints: int) -> Sensing | None:
+    gains = np.array([np.broadcast_to(each, joints) for each in (task.kp_nm_rad, task.kd_nms_rad)])
+    noise = np.pad(np.array(task.sensor_noise, dtype=float), (0, 3 - len(task.sensor_noise)))
+    delay_steps = periods_in("the PD controller's delay", task.pd_delay_ms)
+    return Sensing(gains, noise, delay_steps) if gains.any() or noise.any() else None

@@ -1,0 +1,1 @@
+"""The vestibulo-ocular reflex, and its usual protocols."""

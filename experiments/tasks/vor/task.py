@@ -1,0 +1,141 @@
+"""The vestibulo-ocular reflex: the head turns to and fro, and the eye should follow a scene."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from cosim.protocols import LIGHT, PHASE, STIMULUS, Session, Trial, Wiring
+from cosim.timing import PERIOD_S
+from experiments.tasks.base import Scene, SessionSettings, TaskSettings, frozen_trial
+from experiments.tasks.vor.protocols import usual_protocol
+from plant.eye import Eye
+
+LONGEST_TRIAL_S = 10.0  # unless one cycle is longer
+
+
+class VorSession(SessionSettings):
+    """A stretch of training or darkness. Give its length as `trials` or as `minutes`."""
+
+    minutes: float | None = Field(default=None, gt=0, le=1e9)
+    light: bool = True
+    # Left out, these are the task's in the light, and the previous session's in darkness.
+    target_gain: float | None = Field(default=None, ge=-100, le=100)
+    target_phase_deg: float | None = None
+    # Ends the session once the mean squared slip, over the head's squared amplitude, is below it.
+    stop_below: float | None = Field(default=None, gt=0)
+
+    @model_validator(mode="after")
+    def _one_length(self) -> Self:
+        if (self.trials is None) == (self.minutes is None):
+            raise ValueError(f"session {self.name!r} needs either trials or minutes, and not both")
+        return self
+
+
+@dataclass(frozen=True)
+class _Vor:
+    wiring: Wiring
+    sessions: tuple[Session, ...]
+    error_mix: tuple[float, float, float] = (0.0, 1.0, 0.0)  # retinal slip
+
+
+class VorTask(TaskSettings):
+    """The feed-forward command is the reflex at gain 1. Defaults follow the model's paper."""
+
+    has_stimulus: ClassVar[bool] = True
+
+    name: Literal["vor"] = "vor"
+    frequency_hz: float = Field(default=1.0, ge=0.05, le=50)
+    head_amplitude_rad_s: float = Field(default=0.5, ge=1e-3, le=100)
+    target_gain: float | None = Field(default=None, ge=-100, le=100)
+    target_phase_deg: float = 0.0  # a lead is positive
+    # The time of the experiment that one trial stands for; 0 is real time.
+    minutes_per_trial: float = Field(default=0.0, ge=0, le=1440)
+    sessions: tuple[VorSession, ...] | None = Field(default=None, min_length=1)
+
+    @classmethod
+    def defaults_for(cls, model: str, given: dict[str, Any]) -> dict[str, Any]:
+        defaults = usual_protocol(model, own_target="target_gain" in given)
+        if "sessions" in given:
+            defaults.pop("target_gain", None)
+        return defaults
+
+    @model_validator(mode="after")
+    def _targets_make_sense(self) -> Self:
+        if self.sessions is None:
+            return self
+        untargeted = [s.name for s in self.sessions if s.light and s.target_gain is None]
+        if untargeted and self.target_gain is None:
+            raise ValueError(f"session {untargeted[0]!r} is in the light and needs a target_gain")
+        if not untargeted and self.target_gain is not None:
+            raise ValueError(
+                "target_gain would do nothing, since every session in the light has its own"
+            )
+        return self
+
+    @property
+    def compresses_time(self) -> bool:
+        return self.minutes_per_trial > 0
+
+    @property
+    def steps_per_cycle(self) -> Fraction:
+        """Its numerator is the steps in a trial, and its denominator the cycles."""
+        most_cycles = max(1, int(LONGEST_TRIAL_S * self.frequency_hz + 1e-9))
+        return Fraction(1 / (self.frequency_hz * PERIOD_S)).limit_denominator(most_cycles)
+
+    def trials_in(self, session: SessionSettings) -> int:
+        if not isinstance(session, VorSession) or session.minutes is None:
+            return super().trials_in(session)
+        if not self.compresses_time:
+            return max(1, round(60 * session.minutes / (self.steps_per_cycle.numerator * PERIOD_S)))
+        trials = session.minutes / self.minutes_per_trial
+        if not (math.isfinite(trials) and math.isclose(trials, round(trials))):
+            raise ValueError(
+                f"session {session.name!r} ({session.minutes:g} minutes) must be a whole multiple "
+                f"of minutes_per_trial ({self.minutes_per_trial:g})"
+            )
+        return round(trials)
+
+    def build(self) -> Scene:
+        if self.sessions is None:
+            return self.completed_for("").build()
+        amplitude, ratio = self.head_amplitude_rad_s, self.steps_per_cycle
+        wiring = Wiring(
+            trial_steps=ratio.numerator,
+            delay_steps=self.delay_steps,
+            error_scale=np.array([amplitude / 2]),
+            correction_scale=np.array([amplitude]),
+            cycles=ratio.denominator,
+            stimulus_amplitude=amplitude,
+        )
+        trial, sessions = cache(self._trial), []
+        gain, phase = 1.0, 0.0
+        for each in self.sessions:
+            if each.light:
+                gain, phase = self.target_gain or 0.0, self.target_phase_deg
+            gain = gain if each.target_gain is None else each.target_gain
+            phase = phase if each.target_phase_deg is None else each.target_phase_deg
+            stop_below = each.stop_below and each.stop_below * amplitude**2
+            sessions.append(
+                Session(each.name, trial(gain, phase, each.light), self.trials_in(each), stop_below)
+            )
+        return Scene(_Vor(wiring, tuple(sessions)), Eye())
+
+    def _trial(self, gain: float, phase_deg: float, light: bool) -> Trial:
+        steps, cycles = self.steps_per_cycle.as_integer_ratio()
+        context = np.empty((steps, 3))
+        context[:, PHASE] = np.arange(steps) * cycles % steps / steps
+        angle = 2 * np.pi * context[:, PHASE]
+        context[:, STIMULUS], context[:, LIGHT] = self.head_amplitude_rad_s * np.sin(angle), light
+        wanted = gain * self.head_amplitude_rad_s * np.sin(angle + np.radians(phase_deg))
+        return frozen_trial(
+            np.append(0, wanted.cumsum() * PERIOD_S)[:, None],
+            np.append(wanted[-1], wanted)[:, None],
+            context[:, [STIMULUS]],
+            context,
+            60 * self.minutes_per_trial or None,
+        )
