@@ -32,7 +32,7 @@ test-browser: .venv-test/installed
 		$$as apt-get update && $$as apt-get install --yes chromium; }
 	.venv-test/$(PIP) playwright
 	mkdir -p build
-	OMP_NUM_THREADS=1 .venv-test/bin/pytest -q tests/browser --basetemp build/browser
+	OMP_NUM_THREADS=1 .venv-test/bin/pytest -q tests/end_to_end/browser --basetemp build/browser
 	@echo "The screenshots are in build/browser/screenshots0."
 
 # The installs are editable, so only a change to the C++ or the dependencies repeats them.

@@ -13,7 +13,7 @@ from experiments import ArmTask, Experiment, Repetition, resume, run
 from network import NoCerebellum, Rate, Spiking
 from plant.eye import Eye
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[4] / "examples"
 
 pytestmark = pytest.mark.usefixtures("no_figures")
 

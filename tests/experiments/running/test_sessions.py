@@ -102,7 +102,7 @@ def test_dropping_a_learnt_payload_leaves_an_after_effect_the_other_way():
 
 
 def test_the_example_protocol_is_valid():
-    experiment = load_experiment(Path(__file__).parents[2] / "examples/unload_reload.toml")
+    experiment = load_experiment(Path(__file__).parents[3] / "examples/unload_reload.toml")
     assert experiment.trials == 910
 
 

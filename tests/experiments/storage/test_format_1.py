@@ -13,7 +13,7 @@ import pytest
 from experiments import Experiment, load_experiment, report, resume, run, summarise
 from experiments.storage.run_folder import read_results, read_summary
 
-FIXTURES = Path(__file__).parents[1] / "fixtures/format-1"
+FIXTURES = Path(__file__).parents[2] / "fixtures/format-1"
 
 
 @pytest.mark.usefixtures("no_figures")

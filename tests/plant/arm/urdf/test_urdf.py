@@ -16,7 +16,7 @@ from plant.arm.body import Arm
 from plant.arm.dynamics import ArmDynamics
 from plant.arm.urdf import read_urdf
 
-EXAMPLE = (Path(__file__).parents[2] / "examples/desk_arm.urdf").read_text()
+EXAMPLE = (Path(__file__).parents[4] / "examples/desk_arm.urdf").read_text()
 
 
 def words(values):
