@@ -83,13 +83,13 @@ class Closable(Protocol):
 
 
 @runtime_checkable
-class Punctual(Protocol):
+class RealTimeController(Protocol):
     def get_ready(self) -> None:
         """Before a paced trial: do the chores that would hold up one of its steps."""
 
 
 @runtime_checkable
-class StretchController(Protocol):
+class BatchedController(Protocol):
     def step_many(self, contexts: Array, errors: Array) -> Array:
         """As `step` on each row in turn. There are at most `delay_steps` + 1 rows."""
 

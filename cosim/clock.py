@@ -2,7 +2,13 @@
 
 import numpy as np
 
-from cosim.capabilities import HarmonicController, LinearPlant, Punctual, State, StretchController
+from cosim.capabilities import (
+    BatchedController,
+    HarmonicController,
+    LinearPlant,
+    RealTimeController,
+    State,
+)
 from cosim.delay import DelayLine
 from cosim.errors import DivergenceError, InputError, IntegrationError
 from cosim.harmonic import HarmonicLoop
@@ -42,7 +48,7 @@ class Clock:
         self._delay_line = DelayLine(task.wiring.delay_steps, task.wiring.joints)
         self._mix = np.array(task.error_mix)
         self._harmonic = controller if isinstance(controller, HarmonicController) else None
-        self._stretchy = controller if isinstance(controller, StretchController) else None
+        self._stretchy = controller if isinstance(controller, BatchedController) else None
         self.use(plant)
 
     def use(self, plant: Plant) -> None:
@@ -100,7 +106,7 @@ class Clock:
         if sensing:  # noise on the state is as much noise, the other way, on the reference
             wanted = wanted - sensing.draw(self._seed, self._trials_done, wanted.shape)
         record.states[0] = trial.reference[0]
-        if self._pacer and isinstance(self._controller, Punctual):
+        if self._pacer and isinstance(self._controller, RealTimeController):
             self._controller.get_ready()
         self._plant.reset(trial.reference[0])
         if self._pacer:

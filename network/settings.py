@@ -3,10 +3,9 @@
 from abc import abstractmethod
 from typing import Any, ClassVar, Self
 
-from pydantic import BaseModel, ConfigDict
-
 from cosim.errors import InputError
 from cosim.protocols import Controller, Wiring
+from cosim.settings import Parameters
 
 MAX_TABLE = 200_000_000  # numbers that a rate model may tabulate
 
@@ -21,18 +20,6 @@ def check_size(model: str, wiring: Wiring, count: int, most: int, of: str) -> No
         )
 
 
-class Parameters(BaseModel):
-    """Read-only, finite and without unknown keys."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
-
-    def _given(self) -> dict[str, Any]:
-        return {k: v for k, v in self if k in self.model_fields_set and v is not None}
-
-    def _with_defaults(self, defaults: dict[str, Any]) -> Self:
-        return type(self)(**defaults | self._given()) if defaults else self
-
-
 class Model(Parameters):
     """Describes a cerebellum. A subclass gives `name` a default and builds the controller."""
 
@@ -43,6 +30,7 @@ class Model(Parameters):
     self_paced_defaults: ClassVar[dict[str, Any]] = {}  # for tasks without a stimulus
     enough_trials: ClassVar[int | None] = None  # if fewer than a task's usual number will do
     needs_stimulus: ClassVar[bool] = False  # true if all it can do is scale and shift one
+    needs_equal_trials: ClassVar[bool] = False  # true if it counts the steps of a trial itself
     learns_in_real_time: ClassVar[bool] = True  # false if a trial can stand for a longer time
 
     name: str

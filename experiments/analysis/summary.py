@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cosim.protocols import Array
+from experiments.config.versions import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-FORMAT_VERSION = 1  # of the run folder
 NO_ERROR = 1e-12  # a baseline below this leaves nothing to reduce
 RUNNING_MEAN_TRIALS = 10
 

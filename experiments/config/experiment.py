@@ -6,9 +6,9 @@ from typing import Any, Self, TypeVar
 
 from pydantic import Field, InstanceOf, SerializeAsAny, field_validator, model_validator
 
+from cosim.settings import Parameters
 from experiments.tasks.base import TaskSettings
 from network import Model, NoCerebellum, Spiking
-from network.settings import Parameters
 
 MAX_TRIALS = 10_000_000
 MAX_SPIKE_TRIALS = 200

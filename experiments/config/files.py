@@ -12,9 +12,9 @@ from cosim.errors import InputError
 from experiments.config.experiment import Experiment, kinds
 from experiments.config.file_formats import read_tables
 from experiments.config.validation import parse, table
+from experiments.config.versions import FORMAT_VERSION, check_version, current_settings
 from experiments.tasks.base import TaskSettings
 
-FORMAT_VERSION = 1
 DIGESTS = "task.sha256."
 
 
@@ -69,7 +69,8 @@ def _content(flat: Mapping[str, Any], key: str) -> Any:
 def read_settings(path: Path) -> dict[str, Any]:
     """With each path in the file made absolute, from the file's own folder."""
     settings = read_tables(path)
-    check_version(path, settings.pop("format_version", FORMAT_VERSION), FORMAT_VERSION)
+    version = check_version(path, settings.pop("format_version", FORMAT_VERSION))
+    settings = current_settings(settings, version)
     origin = settings.get("weights_from")
     folder = origin.get("folder") if isinstance(origin, dict) else origin
     if isinstance(folder, str) and folder:
@@ -80,14 +81,6 @@ def read_settings(path: Path) -> dict[str, Any]:
         kind = kinds(TaskSettings).get(str(task.get("name")), TaskSettings)
         settings["task"] = kind.with_paths_from(path.parent, task)
     return settings
-
-
-def check_version(path: Path, found: object, known: int) -> None:
-    if found != known:
-        raise InputError(
-            f"{path} has format_version {found!r}, and this release reads {known}. "
-            "Upgrade cerebellum-cosim."
-        )
 
 
 def parse_value(text: str) -> Any:

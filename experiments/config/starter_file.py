@@ -6,8 +6,9 @@ from typing import Any
 
 from cosim.errors import InputError
 from experiments.config.file_formats import YAML_SUFFIXES
-from experiments.config.files import FORMAT_VERSION, flattened, settings_of
+from experiments.config.files import flattened, settings_of
 from experiments.config.validation import parse
+from experiments.config.versions import FORMAT_VERSION
 
 # By task or model: a key, what it does, and an example if it has no default.
 _NOTES: dict[str, list[tuple[Any, ...]]] = {

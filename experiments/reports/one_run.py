@@ -7,8 +7,7 @@ from matplotlib.figure import Figure
 from xarray import Dataset
 
 from experiments.analysis.summary import KEYS, limit_notes, session_rows, speed_text, summarise
-from experiments.reports import animation, behaviour
-from experiments.reports import network_activity as insides
+from experiments.reports import animation, behaviour, network_activity
 from experiments.reports.page import Drawing, Page
 from experiments.reports.tables import HAND, arm_tables, joint_table, session_table
 
@@ -81,12 +80,12 @@ _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], .
     (
         "weights", "pf_pc_weight", "Weights",
         "At the end of the run. The + and - microcomplexes push their joint opposite ways.",
-        insides.weight_profiles,
+        network_activity.weight_profiles,
     ),
-    ("insides", "sample", "Inside the model", "At the end of selected trials.", insides.courses),
+    ("insides", "sample", "Inside the model", "At the end of selected trials.", network_activity.courses),
     (
         "spikes", "purkinje_spike_time", "Spikes",
-        f"The last trial by microcomplex, up to {insides.RASTER_S} s of it.",
-        insides.raster,
+        f"The last trial by microcomplex, up to {network_activity.RASTER_S} s of it.",
+        network_activity.raster,
     ),
 )  # fmt: skip

@@ -17,10 +17,10 @@ from cosim.capabilities import Closable
 from cosim.errors import CosimError, DivergenceError, InputError
 from cosim.pacing import Pacer
 from cosim.timing import PERIOD_S
-from experiments.analysis.summary import FORMAT_VERSION
 from experiments.config.experiment import Experiment
 from experiments.config.files import change_since, settings_of, to_toml
 from experiments.config.validation import parse
+from experiments.config.versions import FORMAT_VERSION
 from experiments.running.initial_weights import open_origin
 from experiments.running.sessions import Player
 from experiments.running.stopping import stop_signals

@@ -15,10 +15,9 @@ import numpy as np
 
 from cosim.capabilities import State
 from cosim.errors import CosimWarning, InputError
-from experiments.config.files import check_version
+from experiments.config.versions import FORMAT_VERSION, check_version, current_settings
 from experiments.storage.output_folder import write_whole
 
-FORMAT_VERSION = 1
 NEWEST, PREVIOUS, DAMAGED = "checkpoint.npz", "checkpoint.previous.npz", "checkpoint.damaged.npz"
 _HEADER = "header.json"
 _DAMAGE = (
@@ -87,9 +86,10 @@ def load(folder: Path, *, mend: bool = False) -> Checkpoint | None:
 def _read(path: Path) -> Checkpoint:
     with zipfile.ZipFile(path) as archive:
         header = json.loads(archive.read(_HEADER))
-        check_version(path, header["format_version"], FORMAT_VERSION)
+        version = check_version(path, header["format_version"])
         parts = {
             part: {key: np.load(io.BytesIO(archive.read(f"{part}/{key}.npy"))) for key in keys}
             for part, keys in header["parts"].items()
         }
-    return Checkpoint(header["settings"], header["trial"], header["wall_s"], parts)
+    settings = current_settings(header["settings"], version)
+    return Checkpoint(settings, header["trial"], header["wall_s"], parts)

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from cosim.capabilities import Spikes
 from cosim.errors import InputError
-from experiments.analysis.summary import FORMAT_VERSION, session_rows, summarise
+from experiments.analysis.summary import session_rows, summarise
 from experiments.config.experiment import Experiment
 from experiments.config.files import (
-    check_version,
     difference,
     load_experiment,
     read_settings,
     settings_of,
     to_toml,
 )
+from experiments.config.versions import check_version
 from experiments.storage.output_folder import write_csv, write_dataset, write_text
 from experiments.storage.spike_file import write_spikes
 
@@ -61,7 +61,7 @@ def read_summary(folder: Path) -> dict[str, Any] | None:
         found = summary["format_version"]
     except (OSError, ValueError, KeyError, TypeError):
         return None
-    check_version(folder / SUMMARY, found, FORMAT_VERSION)
+    check_version(folder / SUMMARY, found)
     return summary
 
 
@@ -93,7 +93,7 @@ def read_results(folder: Path) -> "Dataset":
             f"Cannot read {path} ({error}). If it is damaged, remove {SUMMARY} beside it, and "
             "`cosim resume` writes both again."
         ) from None
-    check_version(path, results.attrs.get("format_version"), FORMAT_VERSION)
+    check_version(path, results.attrs.get("format_version"))
     return results
 
 

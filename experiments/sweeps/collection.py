@@ -11,9 +11,10 @@ from experiments.analysis.comparison import CURVE_BINS, FIGURES, Entry, read_ent
 from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS
 from experiments.config.files import read_settings
 from experiments.config.validation import model_name, table
+from experiments.config.versions import FORMAT_VERSION
 from experiments.storage import run_folder
 from experiments.storage.output_folder import locked, write_csv, write_dataset
-from experiments.sweeps.folder import FORMAT_VERSION, MANIFEST, failure_of, point_folder
+from experiments.sweeps.folder import MANIFEST, failure_of, point_folder
 from experiments.sweeps.grid import Grid, text_of
 
 _OVERALL = (*FIGURES, "trials", "real_time_factor")

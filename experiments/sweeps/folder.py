@@ -8,12 +8,12 @@ from typing import Any
 import tomli_w
 
 from cosim.errors import InputError
-from experiments.config.files import check_version, difference
+from experiments.config.files import difference
+from experiments.config.versions import FORMAT_VERSION, check_version
 from experiments.storage.output_folder import check_empty, locked, write_text
 from experiments.sweeps.batch import Point
 from experiments.sweeps.grid import Grid
 
-FORMAT_VERSION = 1
 MANIFEST = "sweep.toml"
 
 
@@ -58,7 +58,7 @@ def read_grid(folder: Path) -> Grid:
     path = folder / MANIFEST
     try:
         stored = tomllib.loads(path.read_text(encoding="utf-8"))
-        check_version(path, stored.pop("format_version"), FORMAT_VERSION)
+        check_version(path, stored.pop("format_version"))
         return Grid(**stored)
     except InputError:
         raise

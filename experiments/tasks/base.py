@@ -12,8 +12,8 @@ from pydantic import Field, field_validator, model_validator
 from cosim.protocols import LIGHT, PHASE, Array, Plant, Session, Task, Trial, Wiring
 from cosim.record import TrialRecord
 from cosim.sensing import Sensing
+from cosim.settings import Parameters
 from cosim.timing import PERIOD_S, periods_in
-from network.settings import Parameters
 
 
 @dataclass(frozen=True)

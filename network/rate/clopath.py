@@ -16,8 +16,8 @@ from pydantic import Field, model_validator
 
 from cosim.capabilities import Labelled, State
 from cosim.protocols import Array, Controller, Wiring
+from cosim.settings import Parameters
 from network.rate.gain_model import GainModel, Harmonic, restored_change, weight_state
-from network.settings import Parameters
 
 CYCLE_MS = 1666.0  # of plasticity, for each minute of the experiment
 MOSSY = 0.25  # the mossy fibre's mean and amplitude

@@ -5,8 +5,9 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from cosim.protocols import Controller, Wiring
+from cosim.settings import Parameters
 from cosim.timing import whole_steps
-from network.settings import Model, Parameters, check_size
+from network.settings import Model, check_size
 
 SYNAPTIC_DELAY_MS = 1.0
 PURKINJE_PER_COMPLEX = 10

@@ -139,7 +139,7 @@ def test_a_file_is_read_however_it_was_saved(tmp_path, raw):
         (FILE.encode("cp1252"), "line 1, is not UTF-8"),
         ("trials = 7".encode("utf-16-le"), "UTF-16 without a byte-order mark"),
         (FILE.replace("2.5", "2,5").encode(), "not valid TOML.*line 5"),
-        (b"format_version = 2\n" + FILE.encode(), "format_version 2.*Upgrade"),
+        (b"format_version = 99\n" + FILE.encode(), "format_version 99.*Upgrade"),
         (b"", "task.name is missing"),
         (b"#" * 2_000_000, "too large"),
         (b"task = 3", "no task called 3"),

@@ -96,9 +96,9 @@ def test_no_changed_byte_is_misread(tmp_path_factory, place, flip):
 
 def test_a_later_format_is_refused_and_not_taken_for_damage(stopped, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(checkpoint, "FORMAT_VERSION", 2)
+        patch.setattr(checkpoint, "FORMAT_VERSION", 99)
         checkpoint.save(Path("a"), checkpoint.Checkpoint({}, 0, 0, {}))
-    with pytest.raises(InputError, match=r"format_version 2.*Upgrade"):
+    with pytest.raises(InputError, match=r"format_version 99.*Upgrade"):
         resume("a")
 
 
