@@ -3,11 +3,11 @@
 from network.none import NoCerebellum
 from network.rate.clopath import Clopath
 from network.rate.clopath_minimal import ClopathMinimal
-from network.rate.inmin.settings import InMin
+from network.rate.inmin.model import InMin
 from network.rate.masuda import Masuda
 from network.rate.vector import Rate
 from network.settings import Model
-from network.spiking.settings import Spiking
+from network.spiking.model import Spiking
 
 __all__ = [
     "Clopath",

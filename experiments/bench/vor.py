@@ -7,7 +7,7 @@ from experiments.papers.inmin.stages import run_stages
 from experiments.running.runner import run
 from experiments.tasks.vor.task import VorTask
 from network.rate.clopath import Clopath, Mice
-from network.rate.inmin.settings import InMin
+from network.rate.inmin.model import InMin
 
 
 def time_models(rounds: int) -> dict[str, list[float]]:

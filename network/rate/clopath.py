@@ -6,17 +6,17 @@ docs/vor.md has the equations, and the corrections that they need to give the pa
 import json
 import math
 from collections.abc import Collection, Sequence
-from functools import cache
+from functools import cache, partial
 from statistics import NormalDist
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from cosim.capabilities import Labelled, State
 from cosim.protocols import Array, Controller, Wiring
-from cosim.settings import Parameters
+from cosim.settings import Parameters, setting
 from network.rate.gain_model import GainModel, Harmonic, restored_change, weight_state
 
 CYCLE_MS = 1666.0  # of plasticity, for each minute of the experiment
@@ -31,23 +31,40 @@ def _normal_quantiles() -> NDArray[np.float32]:
     return np.fromiter(quantiles, np.float32)
 
 
+# The genotypes share these settings, and differ in their defaults.
+_granule_mean = partial(setting, text="The granule cells' mean activity, G0.", ge=0)
+_w_pi = partial(setting, text="The weight from the interneuron to the Purkinje cell.", ge=0)
+_w_pg = partial(
+    setting, text="The initial weight from a granule cell to the Purkinje cell. It decays to this."
+)
+_w_vm = partial(
+    setting, text="The initial weight from the mossy fibre to the vestibular nucleus.", ge=0
+)
+
+
 class Genotype(Parameters):
-    granule_mean: float = Field(default=1.0, ge=0)  # G0
-    w_pi: float = Field(default=1.0, ge=0)  # interneuron to Purkinje cell
-    w_pg: float = 1.85  # granule to Purkinje cell: at first, and what it decays to
-    w_vm: float = Field(default=0.88, ge=0)  # mossy fibre to vestibular nucleus, at first
+    """What differs between the mouse lines. The defaults are the wild type's."""
+
+    granule_mean: float = _granule_mean(1.0)
+    w_pi: float = _w_pi(1.0)
+    w_pg: float = _w_pg(1.85)
+    w_vm: float = _w_vm(0.88)
 
 
 class PcGamma2(Genotype):
-    w_pi: float = Field(default=0.0, ge=0)
-    w_pg: float = 1.0
-    w_vm: float = Field(default=1.19, ge=0)
+    """The mutant whose Purkinje cells get no inhibition."""
+
+    w_pi: float = _w_pi(0.0)
+    w_pg: float = _w_pg(1.0)
+    w_vm: float = _w_vm(1.19)
 
 
 class GcKcc2(Genotype):
-    granule_mean: float = Field(default=1.8, ge=0)
-    w_pg: float = 1.85 / 1.8
-    w_vm: float = Field(default=0.7, ge=0)
+    """The mutant whose granule cells are more excitable."""
+
+    granule_mean: float = _granule_mean(1.8)
+    w_pg: float = _w_pg(1.85 / 1.8)
+    w_vm: float = _w_vm(0.7)
 
 
 class Clopath(GainModel):
@@ -78,20 +95,45 @@ class Clopath(GainModel):
     }
 
     name: Literal["clopath"] = "clopath"
-    genotype: Literal["wild-type", "pc-gamma2", "gc-kcc2"] = "wild-type"
-    noise: float = Field(default=0.02, ge=0)
-    granule_cells: int = Field(default=100, ge=3, le=100_000)
-    phase_bias_rad: float = 0.19
-    head_term: float = 0.03
-    head_term_delayed: bool = True
-    alpha_pg_per_ms: float = Field(default=3.5e-5, ge=0)
-    alpha_d_per_ms: float = Field(default=4.5e-8, ge=0, le=1 / CYCLE_MS)
-    alpha_vm_per_ms: float = Field(default=5.6e-6, ge=0)
-    w_pg_min: float = 0.85
-    w_pg_max: float = 2.85
-    wild_type: Genotype = Genotype()
-    pc_gamma2: PcGamma2 = PcGamma2()
-    gc_kcc2: GcKcc2 = GcKcc2()
+    genotype: Literal["wild-type", "pc-gamma2", "gc-kcc2"] = setting(
+        "wild-type", "The mouse line. Its values are under wild_type, pc_gamma2 or gc_kcc2."
+    )
+    noise: float = setting(
+        0.02, "The size of the random changes of the cortical weights, sigma. 0 gives none.", ge=0
+    )
+    granule_cells: int = setting(100, "The number of granule cells.", ge=3, le=100_000)
+    phase_bias_rad: float = setting(
+        0.19, "How unevenly the granule cells' phases are spread over the cycle. 0 is even.", "rad"
+    )
+    head_term: float = setting(
+        0.03, "How strongly the head's movement itself drives the climbing fibre, H."
+    )
+    head_term_delayed: bool = setting(True, "Whether that drive arrives as late as the error does.")
+    alpha_pg_per_ms: float = setting(
+        3.5e-5, "How fast the granule-to-Purkinje weights learn.", "1/ms", ge=0
+    )
+    alpha_d_per_ms: float = setting(
+        4.5e-8,
+        "How fast the granule-to-Purkinje weights decay to their initial value.",
+        "1/ms",
+        ge=0,
+        le=1 / CYCLE_MS,
+    )
+    alpha_vm_per_ms: float = setting(
+        5.6e-6,
+        "How fast the weight from the mossy fibre to the vestibular nucleus learns.",
+        "1/ms",
+        ge=0,
+    )
+    w_pg_min: float = setting(0.85, "The lowest granule-to-Purkinje weight.")
+    w_pg_max: float = setting(2.85, "The highest granule-to-Purkinje weight.")
+    wild_type: Genotype = setting(Genotype(), "The values of the normal mouse.")
+    pc_gamma2: PcGamma2 = setting(
+        PcGamma2(), "The values of the mutant whose Purkinje cells get no inhibition."
+    )
+    gc_kcc2: GcKcc2 = setting(
+        GcKcc2(), "The values of the mutant whose granule cells are more excitable."
+    )
 
     @model_validator(mode="after")
     def _starts_within_bounds(self) -> Self:

@@ -8,10 +8,10 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
 
 from cosim.capabilities import Labelled
 from cosim.protocols import Array, Controller, Wiring
+from cosim.settings import setting
 from network.rate.gain_model import GainModel, LinearLearner
 
 
@@ -21,8 +21,18 @@ class ClopathMinimal(GainModel):
     sites: ClassVar[tuple[str, ...]] = ("w",)
 
     name: Literal["clopath-minimal"] = "clopath-minimal"
-    granule_cells: int = Field(default=16, ge=3, le=1000)
-    tau_min: float = Field(default=15.0, gt=0)
+    granule_cells: int = setting(
+        16,
+        "The number of granule cells. Their phases are spread evenly over the cycle.",
+        ge=3,
+        le=1000,
+    )
+    tau_min: float = setting(
+        15.0,
+        "The time constant of the learning rule. A larger one learns more slowly.",
+        "min",
+        gt=0,
+    )
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
         return _Minimal(self, wiring)

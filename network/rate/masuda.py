@@ -12,10 +12,10 @@ F is A u^2 (w0 - w) for the Purkinje-dependent rule, e u for the supervised rule
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
 
 from cosim.capabilities import Labelled
 from cosim.protocols import Array, Controller, Wiring
+from cosim.settings import setting
 from network.rate.gain_model import GainModel, LinearLearner
 
 
@@ -26,16 +26,24 @@ class Masuda(GainModel):
     switches: ClassVar[dict[str, dict[str, Any]]] = {s: {f"plastic_{s}": False} for s in sites}
 
     name: Literal["masuda"] = "masuda"
-    rule: Literal["purkinje", "supervised", "hebbian"] = "purkinje"
-    plastic_w: bool = True
-    plastic_v: bool = True
-    granule_gain: float = Field(default=0.4, gt=0)  # A
-    mossy_input: float = Field(default=1.0, gt=0)  # u
-    w0: float = 2.0
-    eta1_per_h: float = Field(default=7.0, ge=0)
-    eta3_per_h: float = Field(default=0.3, ge=0)
-    eta4_per_h: float = Field(default=0.05, ge=0)
-    eta6_per_h: float = Field(default=0.002, ge=0)
+    rule: Literal["purkinje", "supervised", "hebbian"] = setting(
+        "purkinje",
+        "What teaches the brainstem weight v: the Purkinje cell (purkinje), the error "
+        "(supervised) or the nucleus's own output (hebbian).",
+    )
+    plastic_w: bool = setting(True, "Whether the cortical weight w learns.")
+    plastic_v: bool = setting(True, "Whether the brainstem weight v learns.")
+    granule_gain: float = setting(
+        0.4, "The granule cells' activity for each unit of mossy input, A.", gt=0
+    )
+    mossy_input: float = setting(1.0, "The size of the mossy fibres' signal, u.", gt=0)
+    w0: float = setting(2.0, "The cortical weight at the start, to which it also decays.")
+    eta1_per_h: float = setting(
+        7.0, "How fast the error changes the cortical weight w.", "1/h", ge=0
+    )
+    eta3_per_h: float = setting(0.3, "How fast the cortical weight w decays.", "1/h", ge=0)
+    eta4_per_h: float = setting(0.05, "How fast the brainstem weight v learns.", "1/h", ge=0)
+    eta6_per_h: float = setting(0.002, "How fast the brainstem weight v decays.", "1/h", ge=0)
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
         return _Masuda(self, wiring)

@@ -12,10 +12,10 @@ from collections.abc import Collection
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
 
 from cosim.capabilities import Labelled, State
 from cosim.protocols import PHASE, Array, Controller, Wiring
+from cosim.settings import setting
 from cosim.timing import PERIOD_S
 from network.settings import MAX_TABLE, Model, check_size
 
@@ -31,12 +31,25 @@ class Rate(Model):
     }
 
     name: Literal["rate"] = "rate"
-    mossy_fibres: int = Field(default=25, ge=2, le=1000)
-    granule_cells: int = Field(default=250, ge=1, le=10_000)
-    eta1_per_s: float = Field(default=0.1, ge=0)
-    eta3_per_s: float = Field(default=0.004, ge=0, le=100)
-    eta4_per_s: float = Field(default=0.002, ge=0)
-    eta6_per_s: float = Field(default=1e-5, ge=0, le=100)
+    mossy_fibres: int = setting(
+        25, "The number of mossy fibres. Each is active in one part of the movement.", ge=2, le=1000
+    )
+    granule_cells: int = setting(
+        250,
+        "The number of granule cells. Each is a random mix of the mossy fibres.",
+        ge=1,
+        le=10_000,
+    )
+    eta1_per_s: float = setting(
+        0.1, "How fast the error changes the cortical weights w.", "1/s", ge=0
+    )
+    eta3_per_s: float = setting(
+        0.004, "How fast the cortical weights w decay.", "1/s", ge=0, le=100
+    )
+    eta4_per_s: float = setting(
+        0.002, "How fast the Purkinje cells teach the nuclear weights v.", "1/s", ge=0
+    )
+    eta6_per_s: float = setting(1e-5, "How fast the nuclear weights v decay.", "1/s", ge=0, le=100)
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
         numbers = wiring.trial_steps * (self.granule_cells + 2 * self.mossy_fibres)

@@ -12,7 +12,7 @@ from cosim.timing import PERIOD_MS
 from network.spiking.nest import native
 from network.spiking.nest.kernel import Kernel
 from network.spiking.nest.patches import quick_node_lists, sim
-from network.spiking.settings import FIBRES_PER_STATE, PURKINJE_PER_COMPLEX, Spiking
+from network.spiking.settings import FIBRES_PER_STATE, PURKINJE_PER_COMPLEX, SpikingSettings
 
 STEPS_PER_MOSSY_STATE = 20
 
@@ -33,7 +33,7 @@ class Circuit:
     """Builds the network in a fresh kernel."""
 
     @quick_node_lists()
-    def __init__(self, model: Spiking, wiring: Wiring, seed: int) -> None:
+    def __init__(self, model: SpikingSettings, wiring: Wiring, seed: int) -> None:
         self.kernel = Kernel(model.resolution_ms)
         self.trial_ms = wiring.trial_steps * PERIOD_MS
         random = np.random.default_rng(seed)

@@ -7,10 +7,10 @@ import numpy as np
 from cosim.capabilities import Labelled, Spikes, State
 from cosim.protocols import Array, Wiring
 from cosim.timing import PERIOD_MS
-from network.spiking import activity
+from network.spiking import activity, state
 from network.spiking.circuit import STEPS_PER_MOSSY_STATE, Circuit
-from network.spiking.nest import native, state
-from network.spiking.settings import Spiking
+from network.spiking.nest import native
+from network.spiking.settings import SpikingSettings
 
 _EACH = ("microcomplex",)
 
@@ -18,7 +18,7 @@ _EACH = ("microcomplex",)
 class SpikingController:
     """Its state generators keep time themselves, so of the context it needs nothing."""
 
-    def __init__(self, model: Spiking, wiring: Wiring, seed: int) -> None:
+    def __init__(self, model: SpikingSettings, wiring: Wiring, seed: int) -> None:
         self.circuit = Circuit(model, wiring, seed)
         self._kernel = self.circuit.kernel
         self._kernel.remember_spikes(self.circuit.trial_ms)

@@ -1,26 +1,72 @@
 """The spiking model's parameters. docs/spiking.md gives the equations and each value's source."""
 
+from functools import partial
 from typing import Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from cosim.protocols import Controller, Wiring
-from cosim.settings import Parameters
+from cosim.protocols import Wiring
+from cosim.settings import Parameters, setting
 from cosim.timing import whole_steps
-from network.settings import Model, check_size
+from network.settings import Model
 
 SYNAPTIC_DELAY_MS = 1.0
 PURKINJE_PER_COMPLEX = 10
 FIBRES_PER_STATE = 4
 MAX_GRANULE_PER_STEP, MAX_SYNAPSES = 1000, 40_000_000
 
+# Settings that several cells or sites share, each with a default of its own.
+_threshold = partial(setting, text="The potential at which the cell fires.", unit="mV")
+_inhibitory_tau = partial(
+    setting, text="The time constant with which an inhibitory conductance decays.", unit="ms", gt=0
+)
+_capacitance = partial(setting, text="The capacitance of the membrane.", unit="pF", gt=0)
+_leak = partial(setting, text="The leak conductance of the membrane.", unit="nS", gt=0)
+_refractory = partial(
+    setting, text="How long the cell stays at rest after a spike.", unit="ms", ge=0, le=1000
+)
+_initial = partial(setting, text="The mean initial weight when start is zero.", unit="nS", ge=0)
+_warm = partial(
+    setting,
+    text="The mean initial weight when start is warm, or when the site is not plastic.",
+    unit="nS",
+    ge=0,
+)
+_max = partial(setting, text="The highest weight. The lowest is 0.", unit="nS", gt=0)
+_scatter = partial(
+    setting,
+    text="The standard deviation of the initial weights, as a share of their mean.",
+    ge=0,
+    le=1,
+)
+_ltp_per_spike = partial(
+    setting, text="The weight gained at each presynaptic spike.", unit="nS", ge=0
+)
+_width = partial(
+    setting,
+    text="The width of the kernel: how far apart two spikes can be and still count much.",
+    unit="ms",
+    ge=0.1,
+    le=1000,
+)
+
 
 class _Cell(Parameters):
-    rest_mv: float = -70.0
+    """A conductance-based integrate-and-fire cell."""
+
+    rest_mv: float = setting(
+        -70.0, "The resting potential, to which a spike also resets the cell.", "mV"
+    )
     threshold_mv: float
-    excitatory_reversal_mv: float = 0.0
-    inhibitory_reversal_mv: float = -80.0
-    excitatory_tau_ms: float = Field(default=0.5, gt=0)
+    excitatory_reversal_mv: float = setting(
+        0.0, "The reversal potential of the excitatory synapses.", "mV"
+    )
+    inhibitory_reversal_mv: float = setting(
+        -80.0, "The reversal potential of the inhibitory synapses.", "mV"
+    )
+    excitatory_tau_ms: float = setting(
+        0.5, "The time constant with which an excitatory conductance decays.", "ms", gt=0
+    )
     inhibitory_tau_ms: float
     capacitance_pf: float
     leak_ns: float
@@ -36,85 +82,169 @@ class _Cell(Parameters):
 
 
 class PurkinjeCell(_Cell):
-    threshold_mv: float = -52.0
-    inhibitory_tau_ms: float = Field(default=1.6, gt=0)
-    capacitance_pf: float = Field(default=400.0, gt=0)
-    leak_ns: float = Field(default=16.0, gt=0)
-    refractory_ms: float = Field(default=2.0, ge=0, le=1000)
+    """A Purkinje cell (PC)."""
+
+    threshold_mv: float = _threshold(-52.0)
+    inhibitory_tau_ms: float = _inhibitory_tau(1.6)
+    capacitance_pf: float = _capacitance(400.0)
+    leak_ns: float = _leak(16.0)
+    refractory_ms: float = _refractory(2.0)
 
 
 class NucleusCell(_Cell):
-    threshold_mv: float = -40.0
-    inhibitory_tau_ms: float = Field(default=10.0, gt=0)
-    capacitance_pf: float = Field(default=2.0, gt=0)
-    leak_ns: float = Field(default=0.2, gt=0)
-    refractory_ms: float = Field(default=1.0, ge=0, le=1000)
+    """A cell of the deep cerebellar nucleus (DCN)."""
+
+    threshold_mv: float = _threshold(-40.0)
+    inhibitory_tau_ms: float = _inhibitory_tau(10.0)
+    capacitance_pf: float = _capacitance(2.0)
+    leak_ns: float = _leak(0.2)
+    refractory_ms: float = _refractory(1.0)
 
 
 class Site(Parameters):
-    """A plastic projection. One that is switched off keeps its warm weight throughout."""
+    """A plastic projection."""
 
-    plastic: bool = True
+    plastic: bool = setting(
+        True, "Whether the site learns. If not, it keeps its warm weight throughout."
+    )
     initial_ns: float
     warm_ns: float
     max_ns: float
-    # Relative standard deviation of the first weights.
-    scatter: float = Field(default=0.0, ge=0, le=1)
+    scatter: float = _scatter(0.0)
 
     def first_weight_ns(self, start: str) -> float:
+        """The mean initial weight, for the start "zero" or "warm"."""
         return self.initial_ns if self.plastic and start == "zero" else self.warm_ns
 
 
 class PfPc(Site):
-    initial_ns: float = Field(default=5.0, ge=0)
-    warm_ns: float = Field(default=7.5, ge=0)
-    max_ns: float = Field(default=9.0, gt=0)
-    scatter: float = Field(default=0.05, ge=0, le=1)
-    ltp_ns: float = Field(default=0.06, ge=0)
-    ltd_ns: float = Field(default=0.6, ge=0)
-    peak_ms: float = Field(default=100.0, ge=1, le=1000)
+    """Parallel fibre to Purkinje cell. The climbing fibre teaches it."""
+
+    initial_ns: float = _initial(5.0)
+    warm_ns: float = _warm(7.5)
+    max_ns: float = _max(9.0)
+    scatter: float = _scatter(0.05)
+    ltp_ns: float = _ltp_per_spike(0.06)
+    ltd_ns: float = setting(
+        0.6,
+        "The weight lost when a climbing fibre spike comes peak_ms after the parallel fibre's. "
+        "Other lags lose less.",
+        "nS",
+        ge=0,
+    )
+    peak_ms: float = setting(
+        100.0,
+        "The lag at which the most weight is lost. It does not follow the task's delay.",
+        "ms",
+        ge=1,
+        le=1000,
+    )
 
 
 class MfDcn(Site):
-    initial_ns: float = Field(default=0.0, ge=0)
-    warm_ns: float = Field(default=0.3, ge=0)
-    max_ns: float = Field(default=10.0, gt=0)
-    ltp_ns: float = Field(default=1e-5, ge=0)
-    ltd_ns: float = Field(default=7e-6, ge=0)
-    width_ms: float = Field(default=5.0, ge=0.1, le=1000)
+    """Mossy fibre to nucleus cell. The Purkinje cells teach it."""
+
+    initial_ns: float = _initial(0.0)
+    warm_ns: float = _warm(0.3)
+    max_ns: float = _max(10.0)
+    ltp_ns: float = _ltp_per_spike(1e-5)
+    ltd_ns: float = setting(
+        7e-6,
+        "The weight lost when a Purkinje spike arrives together with the mossy fibre's.",
+        "nS",
+        ge=0,
+    )
+    width_ms: float = _width(5.0)
 
 
 class SymmetricKernel(Parameters):
-    """Each Purkinje spike takes `ltd_ns`, and the share `decay` of the weight."""
+    """A PC-DCN rule for which the order of the two spikes does not matter."""
 
-    ltp_ns: float = Field(default=1.5e-6, ge=0)
-    ltd_ns: float = Field(default=0.0, ge=0)
-    decay: float = Field(default=1.5e-5, ge=0, le=1)
-    width_ms: float = Field(default=5.0, ge=0.1, le=1000)
+    ltp_ns: float = setting(
+        1.5e-6,
+        "The weight gained when the nucleus cell fires just as a Purkinje spike arrives.",
+        "nS",
+        ge=0,
+    )
+    ltd_ns: float = setting(0.0, "The weight lost at each Purkinje spike.", "nS", ge=0)
+    decay: float = setting(
+        1.5e-5,
+        "The share of the weight that is lost at each Purkinje spike, besides ltd_ns.",
+        ge=0,
+        le=1,
+    )
+    width_ms: float = _width(5.0)
 
 
 class HebbianKernel(Parameters):
-    ltp_ns: float = Field(default=2e-6, ge=0)
-    ltd_ns: float = Field(default=1.2e-6, ge=0)
-    ltp_tau_ms: float = Field(default=5.0, ge=0.1, le=1000)
-    ltd_tau_ms: float = Field(default=5.0, ge=0.1, le=1000)
+    """A PC-DCN rule for which the order of the two spikes sets the sign of the change."""
+
+    ltp_ns: float = setting(
+        2e-6,
+        "The weight gained when the nucleus cell fires just after a Purkinje spike.",
+        "nS",
+        ge=0,
+    )
+    ltd_ns: float = setting(
+        1.2e-6,
+        "The weight lost when the nucleus cell fires just before a Purkinje spike.",
+        "nS",
+        ge=0,
+    )
+    ltp_tau_ms: float = setting(
+        5.0,
+        "The time constant with which the gain falls as the two spikes move apart.",
+        "ms",
+        ge=0.1,
+        le=1000,
+    )
+    ltd_tau_ms: float = setting(
+        5.0,
+        "The time constant with which the loss falls as the two spikes move apart.",
+        "ms",
+        ge=0.1,
+        le=1000,
+    )
 
 
 class PcDcn(Site):
-    initial_ns: float = Field(default=0.0, ge=0)
-    warm_ns: float = Field(default=0.06, ge=0)
-    max_ns: float = Field(default=1.0, gt=0)
-    kernel: Literal["symmetric", "hebbian"] = "symmetric"
-    symmetric: SymmetricKernel = SymmetricKernel()
-    hebbian: HebbianKernel = HebbianKernel()
+    """Purkinje cell to nucleus cell. The nucleus cell's own spikes teach it."""
+
+    initial_ns: float = _initial(0.0)
+    warm_ns: float = _warm(0.06)
+    max_ns: float = _max(1.0)
+    kernel: Literal["symmetric", "hebbian"] = setting(
+        "symmetric", "Which of the two rules the site learns by."
+    )
+    symmetric: SymmetricKernel = setting(
+        SymmetricKernel(), "The rule for which the order of the two spikes does not matter."
+    )
+    hebbian: HebbianKernel = setting(
+        HebbianKernel(),
+        "The rule for which the order of the two spikes sets the sign of the change.",
+    )
 
 
 class Olive(Parameters):
-    """Poisson firing with a dead time; the task's large error gives the top hazard."""
+    """An inferior olive cell (IO): Poisson firing with a dead time, driven by the error."""
 
-    min_hazard_hz: float = Field(default=1.0, ge=0)
-    max_hazard_hz: float = Field(default=30.0, ge=0, le=1000)
-    refractory_ms: float = Field(default=100.0, ge=0, le=10_000)  # so the rate stays under 10 Hz
+    min_hazard_hz: float = setting(
+        1.0, "The firing rate outside the dead time, for an error just above zero.", "Hz", ge=0
+    )
+    max_hazard_hz: float = setting(
+        30.0,
+        "The firing rate outside the dead time, for an error at or above the task's error scale.",
+        "Hz",
+        ge=0,
+        le=1000,
+    )
+    refractory_ms: float = setting(
+        100.0,
+        "The dead time after each spike. 100 keeps the rate under 10 Hz.",
+        "ms",
+        ge=0,
+        le=10_000,
+    )
 
     @model_validator(mode="after")
     def _hazards_in_order(self) -> Self:
@@ -127,14 +257,28 @@ class Olive(Parameters):
 
 
 class Readout(Parameters):
-    tau_ms: float = Field(default=40.0, gt=0)
-    # The rate that gives the task's large correction.
-    full_rate_hz: float = Field(default=250.0, gt=0)
+    """Turns the spikes of a joint's two nucleus cells into its correction."""
+
+    tau_ms: float = setting(
+        40.0,
+        "The time constant of the filter that turns the nucleus cells' spikes into rates.",
+        "ms",
+        gt=0,
+    )
+    full_rate_hz: float = setting(
+        250.0,
+        "The difference between a joint's two nucleus rates at which the correction equals the "
+        "task's correction scale (on an arm, the torque scale).",
+        "Hz",
+        gt=0,
+    )
 
 
-class Spiking(Model):
-    """Microcomplexes of olive, Purkinje and nucleus cells, with STDP at three sites."""
+class SpikingSettings(Model):
+    """The fields of `Spiking`, which its circuit and its controller read."""
 
+    # Its granule cells and mossy fibres repeat with a fixed period.
+    needs_equal_trials: ClassVar[bool] = True
     sites: ClassVar[tuple[str, ...]] = ("pf_pc", "mf_dcn", "pc_dcn")
     switches: ClassVar[dict[str, dict[str, Any]]] = {s: {f"{s}.plastic": False} for s in sites}
     has_spikes: ClassVar[bool] = True
@@ -150,18 +294,28 @@ class Spiking(Model):
         },
     }
 
-    name: Literal["spiking"] = "spiking"
-    start: Literal["zero", "warm"] = "zero"
-    resolution_ms: float = Field(default=0.25, ge=0.01, le=SYNAPTIC_DELAY_MS)
-    # PF-PC's nS are given for the paper's four, and shrink in proportion if there are more.
-    granule_per_step: int = Field(default=FIBRES_PER_STATE, ge=1, le=MAX_GRANULE_PER_STEP)
-    pf_pc: PfPc = PfPc()
-    mf_dcn: MfDcn = MfDcn()
-    pc_dcn: PcDcn = PcDcn()
-    olive: Olive = Olive()
-    readout: Readout = Readout()
-    purkinje: PurkinjeCell = PurkinjeCell()
-    nucleus: NucleusCell = NucleusCell()
+    start: Literal["zero", "warm"] = setting(
+        "zero",
+        "The initial weights. With zero they are the paper's, and the nucleus is silent at first. "
+        "With warm the cells begin in their working range, and learn sooner.",
+    )
+    resolution_ms: float = setting(
+        0.25, "NEST's time step. It must divide 1 ms.", "ms", ge=0.01, le=SYNAPTIC_DELAY_MS
+    )
+    granule_per_step: int = setting(
+        FIBRES_PER_STATE,
+        "The number of granule cells that fire in each 2 ms step. The weights under pf_pc are "
+        "given for four, and are scaled so that the total drive stays the same.",
+        ge=1,
+        le=MAX_GRANULE_PER_STEP,
+    )
+    pf_pc: PfPc = setting(PfPc(), "The synapses from parallel fibres to Purkinje cells.")
+    mf_dcn: MfDcn = setting(MfDcn(), "The synapses from mossy fibres to nucleus cells.")
+    pc_dcn: PcDcn = setting(PcDcn(), "The synapses from Purkinje cells to nucleus cells.")
+    olive: Olive = setting(Olive(), "The inferior olive cells, which turn the error into spikes.")
+    readout: Readout = setting(Readout(), "How the nucleus cells' spikes become the correction.")
+    purkinje: PurkinjeCell = setting(PurkinjeCell(), "The Purkinje cells.")
+    nucleus: NucleusCell = setting(NucleusCell(), "The cells of the deep cerebellar nucleus.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -176,23 +330,16 @@ class Spiking(Model):
         return self
 
     def site(self, name: str) -> Site:
+        """The settings of "pf_pc", "mf_dcn" or "pc_dcn"."""
         site: Site = getattr(self, name)
         return site
 
     def site_as_built(self, name: str) -> Site:
-        """With the values that each single synapse has."""
+        """A site's settings for one synapse: PF-PC's are scaled for `granule_per_step`."""
         site, share = self.site(name), FIBRES_PER_STATE / self.granule_per_step
         scaled = {key: value * share for key, value in site if key.endswith("_ns")}
         return site.model_copy(update=scaled) if name == "pf_pc" else site
 
     def synapses(self, wiring: Wiring) -> int:
-        """Of the parallel fibres, which are nearly all."""
+        """The number of parallel-fibre synapses, which are nearly all that the network has."""
         return 2 * wiring.joints * PURKINJE_PER_COMPLEX * wiring.trial_steps * self.granule_per_step
-
-    def build(self, wiring: Wiring, seed: int) -> Controller:
-        check_size(
-            self.name, wiring, self.synapses(wiring), MAX_SYNAPSES, "parallel-fibre synapses"
-        )
-        from network.spiking.controller import SpikingController  # loads NEST
-
-        return SpikingController(self, wiring, seed)

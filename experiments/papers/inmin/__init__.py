@@ -16,7 +16,7 @@ from experiments.papers.inmin.stages import (
     run_stages,
     usual_stages,
 )
-from network.rate.inmin.settings import InMin
+from network.rate.inmin.model import InMin
 
 Runs = list[dict[str, Stage]]
 

@@ -11,7 +11,7 @@ from cosim.protocols import Array
 from cosim.record import TrialRecord, projection
 from experiments.tasks.vor.task import VorSession, VorTask
 from network.rate.inmin.controller import InMinController
-from network.rate.inmin.settings import InMin
+from network.rate.inmin.model import InMin
 
 TOLERANCE = 0.01
 GAINS = {"normal": 1.0, "down": 0.0, "up": 2.0}

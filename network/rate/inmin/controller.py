@@ -13,7 +13,7 @@ from cosim.delay import DelayLine
 from cosim.protocols import STIMULUS, Array, Wiring
 from cosim.timing import PERIOD_S
 from network.rate.inmin.granular import PHASE_LEADS_DEG, Cortex, Levels
-from network.rate.inmin.settings import InMin
+from network.rate.inmin.settings import InMinSettings
 
 OFFSET = 2.0  # the vestibular nucleus's resting drive, which the Purkinje cells must cancel
 
@@ -29,7 +29,7 @@ class _Event(IntEnum):
 class Microzones:
     """The cells that serve one joint. Signals are in the paper's units."""
 
-    def __init__(self, model: InMin, wiring: Wiring, random: np.random.Generator) -> None:
+    def __init__(self, model: InMinSettings, wiring: Wiring, random: np.random.Generator) -> None:
         self._model, self._random, self._steps = model, random, wiring.trial_steps
         self._latency = wiring.delay_steps + 1  # from an output to the error that answers it
         cells = model.microzones * model.cells_per_zone
@@ -154,7 +154,7 @@ class Microzones:
 class InMinController:
     """Each joint has microzones and an error fibre of its own."""
 
-    def __init__(self, model: InMin, wiring: Wiring, seed: int) -> None:
+    def __init__(self, model: InMinSettings, wiring: Wiring, seed: int) -> None:
         randoms = np.random.default_rng(seed).spawn(wiring.joints)
         self._joints = [Microzones(model, wiring, random) for random in randoms]
         self._per_error = model.error_gain / wiring.error_scale

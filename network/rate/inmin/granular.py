@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.protocols import Array
-from network.rate.inmin.settings import InMin
+from network.rate.inmin.settings import InMinSettings
 
 Levels = NDArray[np.intp]
 
@@ -50,7 +50,7 @@ class Cortex:
     fibres, for the error's level and for the efference copy's level.
     """
 
-    def __init__(self, model: InMin, phases: Array, weights: Array) -> None:
+    def __init__(self, model: InMinSettings, phases: Array, weights: Array) -> None:
         """`weights` is (granule, Purkinje): the error's cells, the efference's, the vestibular."""
         weights = weights / np.linalg.norm(weights, axis=0)
         self._rate = model.competition_rate

@@ -2,44 +2,87 @@
 
 from typing import Any, ClassVar, Literal
 
-from pydantic import Field
-
-from cosim.protocols import Controller, Wiring
-from network.settings import MAX_TABLE, Model, check_size
+from cosim.settings import setting
+from network.settings import Model
 
 
-class InMin(Model):
-    """Purkinje cells learn by making fewer parallel fibres active; climbing fibres say when."""
+class InMinSettings(Model):
+    """The fields of `InMin`, which its controller reads."""
 
+    # Its table has a row for each step of a trial, and it counts those steps itself.
+    needs_equal_trials: ClassVar[bool] = True
     enough_trials: ClassVar[int | None] = 2000
     sites: ClassVar[tuple[str, ...]] = ("parallel", "stellate")
     presets: ClassVar[dict[str, dict[str, Any]]] = {"printed": {"perturbation_step": 1}}
     # Rings of six tune too broadly for anything but a sine, and those tasks have no dark stage.
     self_paced_defaults: ClassVar[dict[str, Any]] = {"cells_per_zone": 16, "dark_spikes": 2000}
 
-    name: Literal["inmin"] = "inmin"
-    microzones: int = Field(default=4, ge=1, le=100)  # for each joint
-    cells_per_zone: int = Field(default=6, ge=3, le=100)
-    # For each vestibular fibre.
-    cells_per_fibre: int = Field(default=100, ge=2, le=10_000, multiple_of=2)
-    error_cells: int = Field(default=400, ge=2, le=10_000, multiple_of=2)
-    efference_cells: int = Field(default=0, ge=0, le=10_000, multiple_of=2)
-    # The error fibre's signal at the task's large error.
-    error_gain: float = Field(default=0.5, gt=0)
-    climbing_rate_hz: float = Field(default=5.0, ge=0, le=500)
-    competition_rate: float = Field(default=0.001, ge=0)  # alpha
-    perturbation: float = Field(default=0.1, ge=0)  # beta
-    perturbation_step: Literal[1, 2] = 2  # after the spike; the paper's 1 keeps the harmful changes
-    tolerance: int = Field(default=4, ge=0)  # h, in active fibres
-    first_stellate: float = Field(default=0.5, ge=0, le=1)
-    total_output_weight: float = Field(default=0.6, gt=0)  # v times the number of Purkinje cells
-    # In place of a dark stage: climbing fibre spikes for each zone before the first trial.
-    dark_spikes: int = Field(default=0, ge=0, le=1_000_000)
-
-    def build(self, wiring: Wiring, seed: int) -> Controller:
-        inputs = 2 * wiring.trial_steps + 8 * self.cells_per_fibre + self.error_cells
-        cells = wiring.joints * self.microzones * self.cells_per_zone
-        check_size(self.name, wiring, cells * (inputs + self.efference_cells), MAX_TABLE, "numbers")
-        from network.rate.inmin.controller import InMinController
-
-        return InMinController(self, wiring, seed)
+    microzones: int = setting(
+        4, "The number of microzones for each joint. Each has its own climbing fibre.", ge=1, le=100
+    )
+    cells_per_zone: int = setting(
+        6, "The number of Purkinje cells in a microzone. They form a ring.", ge=3, le=100
+    )
+    cells_per_fibre: int = setting(
+        100,
+        "The number of granule cells that each of the eight vestibular fibres drives.",
+        ge=2,
+        le=10_000,
+        multiple_of=2,
+    )
+    error_cells: int = setting(
+        400,
+        "The number of granule cells that the error fibre drives.",
+        ge=2,
+        le=10_000,
+        multiple_of=2,
+    )
+    efference_cells: int = setting(
+        0,
+        "The number of granule cells that get a copy of the output, as late as the error.",
+        ge=0,
+        le=10_000,
+        multiple_of=2,
+    )
+    error_gain: float = setting(
+        0.5, "The error fibre's signal when the error equals the task's error scale.", gt=0
+    )
+    climbing_rate_hz: float = setting(
+        5.0,
+        "The mean rate at which each climbing fibre fires, at random times.",
+        "Hz",
+        ge=0,
+        le=500,
+    )
+    competition_rate: float = setting(
+        0.001,
+        "How far a climbing fibre spike moves the winning cells' parallel-fibre weights towards "
+        "the present pattern, alpha.",
+        ge=0,
+    )
+    perturbation: float = setting(
+        0.1, "The standard deviation of a trial change to a stellate weight, beta.", ge=0
+    )
+    perturbation_step: Literal[1, 2] = setting(
+        2,
+        "How many steps after the climbing fibre's spike that change is tried. With 1, as the "
+        "paper has it, the harmful changes are kept.",
+    )
+    tolerance: int = setting(
+        4,
+        "A change is kept if the number of active parallel fibres falls by more than this, h.",
+        ge=0,
+    )
+    first_stellate: float = setting(
+        0.5, "The initial stellate weight of every Purkinje cell.", ge=0, le=1
+    )
+    total_output_weight: float = setting(
+        0.6, "The sum of the weights from one joint's Purkinje cells to its nucleus.", gt=0
+    )
+    dark_spikes: int = setting(
+        0,
+        "The number of climbing fibre spikes that each microzone learns from before the first "
+        "trial, with no error. They stand in for a stage in darkness.",
+        ge=0,
+        le=1_000_000,
+    )

@@ -1,0 +1,25 @@
+"""InMin as a model that an experiment can name."""
+
+from typing import Literal
+
+from cosim.protocols import Controller, Wiring
+from network.rate.inmin.controller import InMinController
+from network.rate.inmin.settings import InMinSettings
+from network.settings import MAX_TABLE, check_size
+
+
+class InMin(InMinSettings):
+    """Purkinje cells learn by making fewer parallel fibres active; climbing fibres say when.
+
+    This is Anastasio's (2001) input minimisation. With granule cells g, parallel-fibre weights W
+    and stellate weights s, the output for the stimulus x is x + 2 - v sum(s W g). Each argument is
+    described at its field, and in docs/reference.md.
+    """
+
+    name: Literal["inmin"] = "inmin"
+
+    def build(self, wiring: Wiring, seed: int) -> Controller:
+        inputs = 2 * wiring.trial_steps + 8 * self.cells_per_fibre + self.error_cells
+        cells = wiring.joints * self.microzones * self.cells_per_zone
+        check_size(self.name, wiring, cells * (inputs + self.efference_cells), MAX_TABLE, "numbers")
+        return InMinController(self, wiring, seed)

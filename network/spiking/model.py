@@ -1,0 +1,26 @@
+"""The spiking cerebellum as a model that an experiment can name."""
+
+from typing import Literal
+
+from cosim.protocols import Controller, Wiring
+from network.settings import check_size
+from network.spiking.settings import MAX_SYNAPSES, SpikingSettings
+
+
+class Spiking(SpikingSettings):
+    """Microcomplexes of olive, Purkinje and nucleus cells, with STDP at three sites.
+
+    This is the model of Luque et al. (2016), and docs/spiking.md has its equations. Each argument
+    is described at its field, and in docs/reference.md. NEST is loaded when the model is built, and
+    holds one network in a process at a time.
+    """
+
+    name: Literal["spiking"] = "spiking"
+
+    def build(self, wiring: Wiring, seed: int) -> Controller:
+        check_size(
+            self.name, wiring, self.synapses(wiring), MAX_SYNAPSES, "parallel-fibre synapses"
+        )
+        from network.spiking.controller import SpikingController  # loads NEST
+
+        return SpikingController(self, wiring, seed)
