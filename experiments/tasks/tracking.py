@@ -3,8 +3,8 @@
 from typing import ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
 
+from cosim.settings import setting
 from cosim.timing import PERIOD_S
 from experiments.tasks.base import Repetition, Scene, TaskSettings
 from plant.pass_through import PassThrough
@@ -14,13 +14,23 @@ WIDTH_S = 0.1
 
 
 class TrackingTask(TaskSettings):
-    """The curve is a Gaussian trough at 1/3 s and a Gaussian peak at 2/3 s."""
+    """The cerebellum's own output must follow a curve of one second.
+
+    The curve is a Gaussian trough at 1/3 s and a Gaussian peak at 2/3 s. Both have a height of 1,
+    and no unit.
+
+    The arguments are the fields here and in `TaskSettings`. docs/reference.md lists them.
+    """
 
     usual_trials: ClassVar[int] = 5000
 
     name: Literal["tracking"] = "tracking"
-    large_error: float = Field(default=0.35, gt=0)
-    large_correction: float = Field(default=1.0, gt=0)
+    large_error: float = setting(
+        0.35, "The error scale: a model measures the error against it.", gt=0
+    )
+    large_correction: float = setting(
+        1.0, "The output scale: a model's output is multiplied by it.", gt=0
+    )
 
     def build(self) -> Scene:
         from_centres = np.arange(STEPS + 1)[:, None] * PERIOD_S - [1 / 3, 2 / 3]

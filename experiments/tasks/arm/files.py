@@ -5,7 +5,7 @@ import os
 from collections.abc import Collection
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cosim.errors import InputError
 from cosim.files import read_bytes
@@ -14,8 +14,15 @@ from plant.arm.design import ArmDesign
 
 
 class FileVersion(NamedTuple):
+    """A path, with a stamp that changes whenever the file does."""
+
     path: Path
     stamp: tuple[int, ...]
+
+
+def path_as_text(name: Any) -> Any:
+    """A `Path` always means a file, even if it is called like something built in."""
+    return str(name.absolute()) if isinstance(name, Path) else name
 
 
 def located(name: str, built_in: Collection[str], role: str, folder: Path = Path()) -> str:

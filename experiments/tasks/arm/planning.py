@@ -9,12 +9,12 @@ from cosim.errors import CosimWarning
 from cosim.protocols import Array
 from cosim.timing import PERIOD_S
 from experiments.tasks.arm.movements import Movement, built_in
-from experiments.tasks.arm.task import ArmTask
+from experiments.tasks.arm.settings.movement import MovementSettings
 from plant.arm.design import ArmDesign
 from plant.arm.dynamics import ArmDynamics
 
 
-def plan(task: ArmTask) -> tuple[ArmDesign, Movement, tuple[str, ...]]:
+def plan(task: MovementSettings) -> tuple[ArmDesign, Movement, tuple[str, ...]]:
     """The arm with the movement's home pose, the movement, and remarks on how a file was read."""
     design, recording = task.design(), task.recording()
     if recording is None:
@@ -48,7 +48,7 @@ def _posed(design: ArmDesign, joints: tuple[int, ...], pose: Array) -> ArmDesign
     return replace(design, home_deg=tuple(home))
 
 
-def _built_in(task: ArmTask, design: ArmDesign) -> Movement:
+def _built_in(task: MovementSettings, design: ArmDesign) -> Movement:
     arm = ArmDynamics(design, task.operated(), payload_kg=0)
     steps = round(task.period_s / PERIOD_S)
     if task.trajectory == "circle":

@@ -2,7 +2,7 @@
 
 import hashlib
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from cosim.files import read_bytes
 from experiments.tasks.arm.files import FileVersion, version_of
@@ -10,23 +10,27 @@ from experiments.tasks.arm.recordings import table
 from experiments.tasks.arm.recordings.columns import Recording, interpret
 from experiments.tasks.arm.recordings.formats import read_table
 from experiments.tasks.arm.recordings.table import Table
-from plant.arm.catalogue import ARMS
-
-if TYPE_CHECKING:
-    from experiments.tasks.arm.task import ArmTask
+from plant.arm.design import ArmDesign
 
 _latest: dict[object, Recording] = {}
 
 
-def read(task: "ArmTask") -> Recording:
-    found = _table(version_of(task.trajectory))[0]
-    design = task.design()
-    stored = set(task.sha256 or ()) == {task.trajectory, task.arm} - set(ARMS)
-    settings = (task.joints, task.sample_ms, task.angle_unit, task.columns, stored)
+class Reading(NamedTuple):
+    """The task's settings that say how to read the file."""
+
+    joints: tuple[int, ...] | None
+    sample_ms: float | None
+    angle_unit: str | None
+    columns: tuple[str | int, ...] | None
+    stored: bool  # whether they come from a run's own config.toml
+
+
+def read(name: str, design: ArmDesign, reading: Reading) -> Recording:
+    found = _table(version_of(name))[0]
     # Validation asks several times, and a design is not hashable by its values.
-    key = (found, design.links, design.drives, design.usual_joints, settings)
+    key = (found, design.links, design.drives, design.usual_joints, reading)
     if (recording := _latest.get(key)) is None:
-        recording = interpret(found, design, *settings)
+        recording = interpret(found, design, *reading)
         _latest.clear()
         _latest[key] = recording
     return recording

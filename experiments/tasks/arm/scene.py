@@ -1,4 +1,4 @@
-"""Builds the arm task's movement, feed-forward torque and plants."""
+"""Builds the feed-forward torque, the scales and the plants for a movement of the arm."""
 
 import warnings
 from collections.abc import Iterable
@@ -11,8 +11,7 @@ from cosim.protocols import Array
 from cosim.sensing import Sensing
 from cosim.timing import PERIOD_S, periods_in
 from experiments.tasks.arm.movements import Movement
-from experiments.tasks.arm.planning import plan
-from experiments.tasks.arm.task import ArmTask
+from experiments.tasks.arm.settings.shared import ArmSettings
 from experiments.tasks.base import Repetition, Scene
 from plant.arm.actuation import Actuation, Spring
 from plant.arm.body import Arm
@@ -20,27 +19,29 @@ from plant.arm.catalogue import ARMS
 from plant.arm.design import ArmDesign
 from plant.arm.dynamics import ArmDynamics
 
-_TOLERATED = 1.2  # times the large acceleration; the built-in arms stay under it
+_TOLERATED = 1.2  # times large_correction_rad_s2; the built-in arms stay under it
 _QUICK_LOAD_SHARE = 10  # of its own mass: beyond that, a built-in arm's motors count for little
 
 
-def build_scene(task: ArmTask) -> Scene:
-    for text in task.design().warnings:
+def build_scene(
+    task: ArmSettings, design: ArmDesign, movement: Movement, remarks: tuple[str, ...]
+) -> Scene:
+    """`design` has the movement's home pose, and `remarks` say how the movement was read."""
+    for text in design.warnings:
         warnings.warn(text, CosimWarning, stacklevel=1)
-    design, movement, remarks = plan(task)
     joints = task.operated()
     unloaded = ArmDynamics(design, joints, payload_kg=0)
     position, velocity, _ = movement.at(np.arange(movement.steps + 1.0) * PERIOD_S)
     # A torque is held for a step, so it is worked out for the middle, or the arm would drift.
     feedforward = unloaded.torques(*movement.at(np.arange(0.5, movement.steps) * PERIOD_S))
-    large_error, large_correction = _scales(task, design, unloaded, movement)
+    error_scale, torque_scale = _scales(task, design, unloaded, movement)
     repetition = Repetition(
         position,
         velocity,
         feedforward,
         delay_steps=task.delay_steps,
-        error_scale=large_error,
-        correction_scale=large_correction,
+        error_scale=error_scale,
+        correction_scale=torque_scale,
         error_mix=(1.0, task.velocity_lead_s, task.acceleration_lead_s2),
         sessions=task.sessions,
     )
@@ -67,7 +68,7 @@ def build_scene(task: ArmTask) -> Scene:
     )
 
 
-def _about_urdf(task: ArmTask, design: ArmDesign, arm: ArmDynamics) -> tuple[str, ...]:
+def _about_urdf(task: ArmSettings, design: ArmDesign, arm: ArmDynamics) -> tuple[str, ...]:
     if task.arm in ARMS:
         return ()
 
@@ -89,7 +90,9 @@ def _own_mass_kg(design: ArmDesign) -> float:
     return sum(link.mass_kg for link in design.links)
 
 
-def _actuation(task: ArmTask, design: ArmDesign, unloaded: ArmDynamics, wanted: Array) -> Actuation:
+def _actuation(
+    task: ArmSettings, design: ArmDesign, unloaded: ArmDynamics, wanted: Array
+) -> Actuation:
     """The task's payload has no part in it."""
     spring = limit = None
     if task.stiffness_hz:
@@ -105,25 +108,27 @@ def _actuation(task: ArmTask, design: ArmDesign, unloaded: ArmDynamics, wanted: 
 
 
 def _scales(
-    task: ArmTask, design: ArmDesign, unloaded: ArmDynamics, movement: Movement
+    task: ArmSettings, design: ArmDesign, unloaded: ArmDynamics, movement: Movement
 ) -> tuple[Array, Array]:
-    """Each joint's large error and large correction. The task's payload has no part in them."""
+    """Each joint's error scale and torque scale. The task's payload has no part in them."""
     typical_kg = task.typical_load_share * _own_mass_kg(design)
     typical = ArmDynamics(design, task.operated(), typical_kg)
     states = movement.at(np.linspace(0, movement.steps * PERIOD_S, min(movement.steps, 1000)))
     to_carry = np.abs(typical.torques(*states) - unloaded.torques(*states)).max(axis=0)
     to_move = task.large_correction_rad_s2 * np.diag(unloaded.mass_matrix(unloaded.home))
-    correction = np.minimum(
+    torque_scale = np.minimum(
         np.maximum(to_carry, to_move), [j.rated_command for j in unloaded.joints]
     )
 
-    # Strong corrections shake a light joint more, and that noise must not count as a large error.
-    shaking = np.linalg.norm(np.linalg.inv(typical.mass_matrix(typical.home)) * correction, axis=1)
+    # Strong corrections shake a light joint more, and that noise must stay under the error scale.
+    shaking = np.linalg.norm(
+        np.linalg.inv(typical.mass_matrix(typical.home)) * torque_scale, axis=1
+    )
     tolerated = _TOLERATED * task.large_correction_rad_s2
-    return task.large_error_rad * np.maximum(1, shaking / tolerated), correction
+    return task.large_error_rad * np.maximum(1, shaking / tolerated), torque_scale
 
 
-def _sensing(task: ArmTask, joints: int) -> Sensing | None:
+def _sensing(task: ArmSettings, joints: int) -> Sensing | None:
     gains = np.array([np.broadcast_to(each, joints) for each in (task.kp_nm_rad, task.kd_nms_rad)])
     noise = np.pad(np.array(task.sensor_noise, dtype=float), (0, 3 - len(task.sensor_noise)))
     delay_steps = periods_in("the PD controller's delay", task.pd_delay_ms)

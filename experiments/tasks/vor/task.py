@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from cosim.protocols import LIGHT, PHASE, STIMULUS, Session, Trial, Wiring
+from cosim.settings import setting
 from cosim.timing import PERIOD_S
 from experiments.tasks.base import Scene, SessionSettings, TaskSettings, frozen_trial
 from experiments.tasks.vor.protocols import usual_protocol
@@ -19,15 +20,30 @@ LONGEST_TRIAL_S = 10.0  # unless one cycle is longer
 
 
 class VorSession(SessionSettings):
-    """A stretch of training or darkness. Give its length as `trials` or as `minutes`."""
+    """A stretch of training or darkness. Give its length as `trials` or as `minutes`.
 
-    minutes: float | None = Field(default=None, gt=0, le=1e9)
-    light: bool = True
-    # Left out, these are the task's in the light, and the previous session's in darkness.
-    target_gain: float | None = Field(default=None, ge=-100, le=100)
-    target_phase_deg: float | None = None
-    # Ends the session once the mean squared slip, over the head's squared amplitude, is below it.
-    stop_below: float | None = Field(default=None, gt=0)
+    The arguments are the fields here and in `SessionSettings`. docs/reference.md lists them with
+    their units.
+    """
+
+    minutes: float | None = setting(None, "The length, in place of trials.", "min", gt=0, le=1e9)
+    light: bool = setting(True, "Whether the eye sees the scene. In darkness there is no error.")
+    target_gain: float | None = setting(
+        None,
+        "The gain to train towards. If left out, the task's in the light, and the previous "
+        "session's in darkness.",
+        ge=-100,
+        le=100,
+    )
+    target_phase_deg: float | None = setting(
+        None, "The phase to train towards. If left out, it is chosen as the gain is.", "deg"
+    )
+    stop_below: float | None = setting(
+        None,
+        "Ends the session after the first trial whose mean squared slip, over the head's squared "
+        "amplitude, is below this.",
+        gt=0,
+    )
 
     @model_validator(mode="after")
     def _one_length(self) -> Self:
@@ -44,17 +60,44 @@ class _Vor:
 
 
 class VorTask(TaskSettings):
-    """The feed-forward command is the reflex at gain 1. Defaults follow the model's paper."""
+    """The head turns to and fro, and the eye should follow a scene.
+
+    The feed-forward command is the reflex at gain 1, and the error is retinal slip. What you leave
+    out comes from the protocol of the model's paper, if it has one.
+
+    The arguments are the fields here and in `TaskSettings`. docs/reference.md lists them with
+    their units.
+    """
 
     has_stimulus: ClassVar[bool] = True
 
     name: Literal["vor"] = "vor"
-    frequency_hz: float = Field(default=1.0, ge=0.05, le=50)
-    head_amplitude_rad_s: float = Field(default=0.5, ge=1e-3, le=100)
-    target_gain: float | None = Field(default=None, ge=-100, le=100)
-    target_phase_deg: float = 0.0  # a lead is positive
-    # The time of the experiment that one trial stands for; 0 is real time.
-    minutes_per_trial: float = Field(default=0.0, ge=0, le=1440)
+    frequency_hz: float = setting(
+        1.0,
+        "The frequency of the head's rotation. A model's own protocol may have another default.",
+        "Hz",
+        ge=0.05,
+        le=50,
+    )
+    head_amplitude_rad_s: float = setting(
+        0.5, "The head's peak velocity.", "rad/s", ge=1e-3, le=100
+    )
+    target_gain: float | None = setting(
+        None,
+        "The gain to train towards; the reflex starts at 1. If left out, the protocol's.",
+        ge=-100,
+        le=100,
+        examples=[0.5],
+    )
+    target_phase_deg: float = setting(0.0, "The phase to train towards. A lead is positive.", "deg")
+    minutes_per_trial: float = setting(
+        0.0,
+        "The time of the experiment that one trial stands for; 0 is real time. A model's own "
+        "protocol may have another default.",
+        "min",
+        ge=0,
+        le=1440,
+    )
     sessions: tuple[VorSession, ...] | None = Field(default=None, min_length=1)
 
     @classmethod

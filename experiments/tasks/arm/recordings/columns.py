@@ -21,6 +21,8 @@ _MOST_LISTED = 6  # columns that were passed over
 
 @dataclass(frozen=True)
 class Recording:
+    """A movement as a file gives it: times in seconds, and positions in radians or metres."""
+
     time_s: Array  # from 0
     position: Array  # (rows, joints) in SI units, or (rows, 3) for the hand
     joints: tuple[int, ...]  # of the columns; none if they are the hand's x, y and z

@@ -16,6 +16,8 @@ _MOST_OFFERED = 8
 
 @dataclass(frozen=True)
 class Group:
+    """Columns whose names differ only by the joint, such as actual_q_0 to actual_q_5."""
+
     rest: Words  # what their names share
     columns: tuple[int, ...]
     keys: tuple[int, ...]  # each column's joint if `by_name`, or else the number in its name

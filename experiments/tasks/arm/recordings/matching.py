@@ -17,6 +17,8 @@ _PLACEHOLDERS = {"col", "column", "var", "unnamed", "data", "value", "field"}
 
 @dataclass(frozen=True)
 class Match:
+    """Which columns, counted from 0, drive which joints, counted from 1."""
+
     columns: tuple[int, ...]
     joints: tuple[int, ...]  # of the columns; none for x, y and z of the hand
     how: str  # completes "The columns are matched ..."
@@ -25,6 +27,8 @@ class Match:
 
 @dataclass(frozen=True)
 class Matcher:
+    """Finds the `Match` between a table's columns and an arm's joints, or says why not."""
+
     table: Table
     design: ArmDesign
     given: tuple[int, ...] | None  # by --joints

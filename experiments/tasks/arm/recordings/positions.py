@@ -25,6 +25,8 @@ _ADVICE = "Give --degrees if these are degrees, or --radians if they are not."
 
 
 class Positions(NamedTuple):
+    """The chosen columns in radians or metres, with what to tell the user about them."""
+
     values: Array  # (rows, columns)
     remarks: list[str]
     warnings: list[str]

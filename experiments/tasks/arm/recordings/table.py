@@ -15,6 +15,8 @@ MAX_BYTES, MAX_COLUMNS, MAX_LINE, MAX_CELLS = 100_000_000, 1000, 40_000, 100_000
 
 @dataclass(frozen=True, eq=False)
 class Table:
+    """A file's numbers and header, before any column has a meaning."""
+
     path: Path
     values: Array  # (rows, columns); NaN where a cell is no number
     empty: NDArray[np.bool_]  # which cells hold nothing at all

@@ -14,6 +14,8 @@ _ROUNDING_RAD = 0.01
 
 
 class Unwrapped(NamedTuple):
+    """One joint's angle in radians, with its jumps of a whole turn removed."""
+
     angle: Array
     wraps: NDArray[np.intp]  # the rows after the jumps that were removed
     doubtful: NDArray[np.intp]  # the rows after large steps that might be wraps or movements

@@ -1,0 +1,168 @@
+"""Which arm it is, which of its joints move, and what it carries."""
+
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from itertools import cycle
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from cosim.errors import InputError
+from cosim.settings import setting
+from cosim.timing import steps_per_period
+from experiments.tasks.arm import files
+from experiments.tasks.arm.settings.values import Point, one_or_several
+from experiments.tasks.base import SessionSettings, TaskSettings
+from plant.arm.catalogue import ARMS
+from plant.arm.design import ArmDesign
+
+MAX_PAYLOAD_KG = 1000
+
+
+class ArmSession(SessionSettings):
+    """A block of trials on the arm, which may carry a payload of its own.
+
+    The arguments are the fields here and in `SessionSettings`. docs/reference.md lists them with
+    their units.
+    """
+
+    payload_kg: float | None = setting(
+        None,
+        "The payload for this session, in place of the task's. The model is not told.",
+        "kg",
+        ge=0,
+        le=MAX_PAYLOAD_KG,
+    )
+
+
+class BodySettings(TaskSettings):
+    """The arm and its payload. Each field gives its meaning and unit."""
+
+    # The keys that name a file, unless they hold one of these built-in names.
+    file_keys: ClassVar[Mapping[str, Collection[str]]] = {"arm": ARMS}
+
+    payload_kg: float = setting(
+        6.0, "The mass in the hand. The model is never told it.", "kg", ge=0, le=MAX_PAYLOAD_KG
+    )
+    sessions: tuple[ArmSession, ...] | None = Field(default=None, min_length=1)
+    arm: str = setting("lwr", f"The arm: {', '.join(ARMS)}, or a URDF or xacro file.")
+    tip: str | None = setting(
+        None, "The URDF's link at which the arm ends. If left out, its flange or tool frame."
+    )
+    urdf_defaults: Literal["format-1"] | None = setting(
+        None, "Keeps the URDF's tip and home pose as a run of format 1 had them. A run sets this."
+    )
+    joints: tuple[int, ...] | None = setting(
+        None,
+        "The operated joints, counted from 1; the others are rigid. If left out, those of the "
+        "trajectory's file, or else all of them, but 1, 2 and 5 on lwr.",
+    )
+    home_deg: tuple[Annotated[float, Field(ge=-3600, le=3600)], ...] | None = setting(
+        None,
+        "The home pose: one angle for each of the arm's joints, or metres for a prismatic one. If "
+        "left out, the arm's own.",
+        "deg",
+        examples=[[0, -60, 0, 45, 90, -90, 0]],
+    )
+    payload_point_m: Point | None = setting(
+        None,
+        "Where the payload sits: x, y and z in the last link's frame. If left out, the arm's own.",
+        "m",
+        examples=[[0, 0, 0.1]],
+    )
+    rotor_inertia_kgm2: tuple[Annotated[float, Field(ge=0, le=1e6)], ...] | None = setting(
+        None,
+        "The inertia of motor and gear as the joint feels it, in place of the arm's own: one "
+        "value for all of the arm's joints, or one for each. In kg for a prismatic joint.",
+        "kg m²",
+    )
+    step_ms: float = setting(
+        2.0, "The integrator's longest step. It must divide 2 ms.", "ms", ge=0.01
+    )
+    sha256: dict[str, str] | None = setting(
+        None, "The checksum of each of your files, by path. A run sets this, to notice a change."
+    )
+
+    _one_or_several = field_validator("joints", "home_deg", "rotor_inertia_kgm2", mode="before")(
+        one_or_several
+    )
+
+    @field_validator("arm")
+    @classmethod
+    def _arm_or_file(cls, name: str) -> str:
+        return files.located(name, ARMS, "arm")
+
+    _arm_as_text = field_validator("arm", mode="before")(files.path_as_text)
+
+    @field_validator("step_ms")
+    @classmethod
+    def _fits_period(cls, step_ms: float) -> float:
+        steps_per_period("step_ms", step_ms)
+        return step_ms
+
+    @model_validator(mode="after")
+    def _tip_is_of_a_urdf(self) -> Self:
+        if self.tip is not None and self.arm in ARMS:
+            raise ValueError(f"tip is for a URDF, and {self.arm} is built in")
+        return self
+
+    @model_validator(mode="after")
+    def _joints_exist(self) -> Self:
+        count = len(self._described().drives)
+        if self.rotor_inertia_kgm2 is not None and len(self.rotor_inertia_kgm2) not in (1, count):
+            raise ValueError(
+                f"rotor_inertia_kgm2 needs one value, or one for each of the arm's {count} joints"
+            )
+        if self.joints == ():
+            raise ValueError(f"joints is empty; name at least one from 1 to {count}")
+        for joint in self.joints or ():
+            if not 1 <= joint <= count:
+                raise ValueError(f"{self.arm} has no joint {joint}; choose from 1 to {count}")
+            if self.joints and self.joints.count(joint) > 1:
+                raise ValueError(f"joint {joint} is listed twice")
+        if self.home_deg is not None and len(self.home_deg) != count:
+            raise ValueError(
+                f"home_deg has {len(self.home_deg)} values for the arm's {count} joints"
+            )
+        return self
+
+    @classmethod
+    def with_paths_from(cls, folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
+        found = dict(settings)
+        for key, built_in in cls.file_keys.items():
+            if isinstance(found.get(key), str):
+                with suppress(InputError):  # validation says so, with the key
+                    found[key] = files.located(found[key], built_in, key, folder)
+        return found
+
+    def completed_for(self, model: str) -> Self:
+        return self.model_copy(
+            update={"joints": self.operated(), "sha256": self._digests() or None}
+        )
+
+    def design(self) -> ArmDesign:
+        """The arm as it is built in or as its URDF says, with these settings' changes."""
+        design = self._described()
+        rotors = cycle(self.rotor_inertia_kgm2 or [each.inertia_kgm2 for each in design.drives])
+        return replace(
+            design,
+            drives=tuple(each._replace(inertia_kgm2=next(rotors)) for each in design.drives),
+            home_deg=self.home_deg or design.home_deg,
+            payload_point_m=self.payload_point_m or design.payload_point_m,
+        )
+
+    def operated(self) -> tuple[int, ...]:
+        """The joints that move, counted from 1."""
+        return self.joints or self.design().usual_joints
+
+    def _digests(self) -> dict[str, str]:
+        """The SHA-256 of each of the user's files, by path."""
+        return {} if self.arm in ARMS else {self.arm: self._urdf()[1]}
+
+    def _urdf(self) -> tuple[ArmDesign, str]:
+        return files.design(self.arm, self.tip, format_1=bool(self.urdf_defaults))
+
+    def _described(self) -> ArmDesign:
+        return ARMS.get(self.arm) or self._urdf()[0]

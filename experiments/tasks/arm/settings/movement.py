@@ -1,0 +1,121 @@
+"""The one movement that the arm repeats: built in, or from a recording."""
+
+from collections.abc import Collection, Mapping
+from typing import ClassVar, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from cosim.settings import setting
+from cosim.timing import periods_in
+from experiments.tasks.arm import files, recording_file
+from experiments.tasks.arm.movements import MAX_DURATION_S
+from experiments.tasks.arm.recordings.columns import MIN_DURATION_S, Recording
+from experiments.tasks.arm.settings.body import BodySettings
+from experiments.tasks.arm.settings.values import Point
+from plant.arm.catalogue import ARMS
+
+# Each built-in trajectory's own keys, and then a file's.
+TRAJECTORIES = {
+    "eight": ("period_s", "amplitude_rad"),
+    "circle": ("period_s", "radius_m", "normal"),
+    "point-to-point": ("period_s", "reach_m"),
+}
+_FILE_KEYS = ("columns", "sample_ms", "angle_unit", "smoothing_hz")
+
+
+class MovementSettings(BodySettings):
+    """An arm with a movement to repeat. Each field gives its meaning and unit."""
+
+    file_keys: ClassVar[Mapping[str, Collection[str]]] = {"arm": ARMS, "trajectory": TRAJECTORIES}
+
+    trajectory: str = setting(
+        "eight", f"The movement: {', '.join(TRAJECTORIES)}, or a text or .npy file."
+    )
+    period_s: float = setting(
+        1.0,
+        "How long a built-in movement lasts, in whole steps of 2 ms.",
+        "s",
+        ge=MIN_DURATION_S,
+        le=MAX_DURATION_S,
+    )
+    amplitude_rad: float = setting(
+        0.1, "How far each joint swings from home on the eight.", "rad", ge=0, le=10
+    )
+    radius_m: float = setting(0.05, "The radius of the hand's circle.", "m", gt=0, le=100)
+    normal: Point | None = setting(
+        None,
+        "The direction that the circle faces: x, y and z. If left out, level and away from the "
+        "base.",
+    )
+    reach_m: Point = setting(
+        (0.0, 0.1, -0.1),
+        "How far the hand goes on point-to-point: x, y and z in the world's frame.",
+        "m",
+    )
+    columns: tuple[str | int, ...] | None = setting(
+        None,
+        "The file's columns for the joints: names, patterns such as `actual_q_*`, or numbers from "
+        "1. If left out, the header decides.",
+    )
+    sample_ms: float | None = setting(
+        None,
+        "The time between the rows of a file that has no time column.",
+        "ms",
+        gt=0,
+        le=1000 * MAX_DURATION_S,
+    )
+    angle_unit: Literal["rad", "deg"] | None = setting(
+        None, "The unit of the file's angles. If left out, the header's, or else radians."
+    )
+    smoothing_hz: float | None = setting(
+        None,
+        "The cutoff for smoothing the file. If left out, cross-validation chooses it.",
+        "Hz",
+        ge=0.01,
+        le=100,
+    )
+
+    @field_validator("trajectory")
+    @classmethod
+    def _trajectory_or_file(cls, name: str) -> str:
+        return files.located(name, TRAJECTORIES, "trajectory")
+
+    _trajectory_as_text = field_validator("trajectory", mode="before")(files.path_as_text)
+
+    @field_validator("period_s")
+    @classmethod
+    def _whole_steps(cls, period_s: float) -> float:
+        periods_in("the movement's period", 1000 * period_s)
+        return period_s
+
+    @model_validator(mode="after")
+    def _keys_apply(self) -> Self:
+        own = TRAJECTORIES.get(self.trajectory, _FILE_KEYS)
+        others = {key for keys in (*TRAJECTORIES.values(), _FILE_KEYS) for key in keys} - set(own)
+        for key in sorted(others):
+            if getattr(self, key) != type(self).model_fields[key].default:
+                kind = f"the {self.trajectory}" if self.trajectory in TRAJECTORIES else "a file"
+                raise ValueError(f"{key} would do nothing for {kind}, which takes {', '.join(own)}")
+        if self.normal is not None and max(map(abs, self.normal)) < 1e-9:
+            raise ValueError("normal has no direction")
+        return self
+
+    def recording(self) -> Recording | None:
+        """What the trajectory's file holds; None for a built-in movement."""
+        if self.trajectory in TRAJECTORIES:
+            return None
+        stored = set(self.sha256 or ()) == {self.trajectory, self.arm} - set(ARMS)
+        reading = recording_file.Reading(
+            self.joints, self.sample_ms, self.angle_unit, self.columns, stored
+        )
+        return recording_file.read(self.trajectory, self.design(), reading)
+
+    def operated(self) -> tuple[int, ...]:
+        recording = self.recording()
+        return recording.operated if recording else super().operated()
+
+    def _digests(self) -> dict[str, str]:
+        digests = super()._digests()
+        if self.trajectory not in TRAJECTORIES:
+            digests[self.trajectory] = recording_file.digest(self.trajectory)
+        return digests
