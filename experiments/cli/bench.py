@@ -13,6 +13,8 @@ from experiments.config.validation import parse
 
 
 class Part(StrEnum):
+    """What `cosim bench` can measure."""
+
     LOOP = "loop"
     ARM = "arm"
     SIZES = "sizes"

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import experiments
 from experiments.analysis.summary import limit_notes, session_rows, speed_text, summarise
 from experiments.cli import options as o
-from experiments.cli.quick_start import load_simulators
+from experiments.cli.flags import flag_changes, takes_flags
 from experiments.cli.terminal import print_table, stopped, trial_progress
 from experiments.config.experiment import Experiment
 from experiments.config.files import parse_value
-from experiments.config.presets import with_changes, with_model
+from experiments.config.presets import with_changes
 from experiments.config.validation import model_name, parse
 from experiments.reports.tables import arm_tables, joint_table, session_table
 from experiments.running import runner
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-@o.takes_flags
+@takes_flags
 def run(
     what: o.What,
     model: Annotated[str | None, o.option(f"One of {o.MODELS}")] = None,
@@ -42,9 +43,14 @@ def run(
     experiment = build_experiment(what, model, preset, flags, assignments)
     with named_or_fresh(out, f"{experiment.task.name}-{experiment.model.name}") as folder:
         work = partial(
-            runner.run, experiment, out=folder, checkpoint_s=checkpoint_every, realtime=realtime
+            experiments.run,
+            experiment,
+            out=folder,
+            checkpoint_s=checkpoint_every,
+            realtime=realtime,
         )
-        _watch(work, folder, experiment, experiment.trials)
+        results, _ = _watch(work, folder, experiment.trials)
+    _print_results(results, folder)
 
 
 def build_experiment(
@@ -55,10 +61,10 @@ def build_experiment(
     assignments: Sequence[str] | None,
 ) -> Experiment:
     """The file or the task's defaults, then the preset, then the flags, then each --set."""
-    settings = with_model(o.first_settings(what), model)
-    changes = o.flag_changes(flags, settings, [model_name(settings)])
+    settings = o.first_settings(what)
+    changes = flag_changes(flags, settings, [model or model_name(settings)])
     changes |= {key: parse_value(text) for key, text in o.assigned(assignments)}
-    return parse(with_changes(settings, preset, changes))
+    return parse(with_changes(settings, model, preset, changes))
 
 
 def resume(
@@ -71,26 +77,35 @@ def resume(
     folder = folder.expanduser()
     run_folder.check_holds_run(folder)
     total = run_folder.planned_trials(folder) if trials is None else trials
-    if run_folder.is_finished(folder, total):
-        print(f"The run in {folder} has finished. To extend it, give a larger --trials.")
-        return
     work = partial(
-        runner.resume, folder, trials=trials, checkpoint_s=checkpoint_every, realtime=realtime
+        experiments.resume, folder, trials=trials, checkpoint_s=checkpoint_every, realtime=realtime
     )
-    _watch(work, folder, run_folder.read_experiment(folder), total)
+    results, ran = _watch(work, folder, total)
+    if ran:
+        _print_results(results, folder)
+    else:
+        print(f"The run in {folder} has finished. To extend it, give a larger --trials.")
 
 
-def _watch(
-    work: Callable[..., "Dataset"], folder: Path, experiment: Experiment, trials: int
-) -> None:
+def _watch(work: Callable[..., "Dataset"], folder: Path, trials: int) -> tuple["Dataset", bool]:
+    """Shows the work's progress. Returns its results, and whether it ran any trial."""
+    ran = False
+
+    def progress(done: int, mae: float) -> None:
+        nonlocal ran
+        ran = True
+        show(done, mae)
+
     try:
-        with trial_progress(trials) as progress:
-            load_simulators(experiment)
+        with trial_progress(trials) as show:
             results = work(progress=progress, on_remark=lambda text: print(text, flush=True))
     except KeyboardInterrupt as stop:
         begun = (folder / run_folder.CONFIG).exists()
         raise stopped(stop, f"To go on: {runner.resume_command(folder)}" * begun) from None
+    return results, ran
 
+
+def _print_results(results: "Dataset", folder: Path) -> None:
     if sessions := session_rows(results):
         table = session_table(sessions)
         print_table(table.header, table.rows)

@@ -10,6 +10,7 @@ import typer
 from cosim.errors import InputError
 from experiments import sweeps
 from experiments.cli import options as o
+from experiments.cli.flags import flag_changes, help_of, takes_flags
 from experiments.cli.terminal import count_progress, stopped
 from experiments.config.files import parse_values
 from experiments.config.presets import with_model
@@ -20,11 +21,11 @@ _AGAIN = "Repeat the command to go on; finished points are kept."
 _SHOWN_FAILURES = 20
 
 
-@o.takes_flags
+@takes_flags
 def sweep(
     what: o.What,
     out: Annotated[Path, o.option("A new folder, or this sweep's own to go on with it.")],
-    payload: Annotated[str | None, o.option("In kg, as 0.5,1,2.", "Grid")] = None,
+    payload: Annotated[str | None, o.option(help_of("payload"), "Grid", metavar="0.5,1,2")] = None,
     seeds: Annotated[int, o.option("How many, from --seed up. Default: 1.", "Grid", min=1)] = 1,
     model: Annotated[str | None, o.option(f"Any of {o.MODELS}", "Grid")] = None,
     sites: Annotated[
@@ -68,7 +69,7 @@ def _grid(
     flags: dict[str, Any],
 ) -> Grid:
     axes = {k: plain_values(k, parse_values(k, v)) for k, v in texts.items() if v is not None}
-    changes = o.flag_changes(flags, settings, axes.get(MODEL, [model_name(settings)]))
+    changes = flag_changes(flags, settings, axes.get(MODEL, [model_name(settings)]))
     if "weights_from" in changes:  # a worker elsewhere must find it too
         changes["weights_from"] = str(Path(changes["weights_from"]).expanduser().resolve())
     if len(axes.get(MODEL, ())) == 1:

@@ -1,37 +1,26 @@
 """Everything that decides a run: task, model, trials and seed."""
 
-import inspect
 import os
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from pydantic import Field, InstanceOf, SerializeAsAny, field_validator, model_validator
 
-from cosim.settings import Parameters
+from cosim.settings import Parameters, setting
+from experiments.config.registry import DEFAULT_MODEL, DefaultModel, kinds
 from experiments.tasks.base import TaskSettings
-from network import Model, NoCerebellum, Spiking
+from network import Model, NoCerebellum
 
 MAX_TRIALS = 10_000_000
 MAX_SPIKE_TRIALS = 200
-DEFAULT_MODEL: str = Spiking.model_fields["name"].default
-
-Kind = TypeVar("Kind", TaskSettings, Model)
 
 
-def kinds(base: type[Kind]) -> dict[str, type[Kind]]:
-    """All imported tasks or models, ours and the user's, by name."""
-    found: dict[str, type[Kind]] = {}
-    for kind in base.__subclasses__():
-        if not inspect.isabstract(kind) and isinstance(kind.model_fields["name"].default, str):
-            found[kind.model_fields["name"].default] = kind
-        found = kinds(kind) | found  # a subclass that keeps the name does not take it over
-    return dict(sorted(found.items()))
+class InitialWeights(Parameters):
+    """The run whose last weights a new run starts from. Its fields are its arguments."""
 
-
-class Origin(Parameters):
-    """A run whose last weights are another's first."""
-
-    folder: str = Field(min_length=1)
-    trial: int | None = Field(default=None, ge=0)  # that it had reached; a run fills this in
+    folder: str = setting(text="That run's folder.", min_length=1)
+    trial: int | None = setting(
+        None, "The trial that it had reached. A run sets this, to notice a change.", ge=0
+    )
 
     @field_validator("folder", mode="before")
     @classmethod
@@ -40,19 +29,42 @@ class Origin(Parameters):
 
 
 class Experiment(Parameters):
-    """`trials` defaults to those of the task's sessions, or else to the usual number."""
+    """Everything that decides a run: the same experiment always gives the same results.
 
-    task: SerializeAsAny[InstanceOf[TaskSettings]]
-    model: SerializeAsAny[InstanceOf[Model]] = Field(default_factory=Spiking)
-    trials: int = Field(default=0, ge=1, le=MAX_TRIALS)
-    seed: int = Field(default=0, ge=0, lt=2**63)
-    weights_from: Origin | None = None
-    spike_trials: tuple[int, ...] = Field(default=(), max_length=MAX_SPIKE_TRIALS)
+    For example, `Experiment(task=ArmTask(payload_kg=2), model=Rate(), trials=500, seed=1)`. The
+    arguments are the fields below, which docs/reference.md lists too. The task and the model are
+    completed with the defaults that depend on each other. A pair that has no meaning is refused.
+    """
+
+    task: SerializeAsAny[InstanceOf[TaskSettings]] = setting(
+        text="What is to be learnt: a task's name, or a table with its name and its settings."
+    )
+    model: SerializeAsAny[InstanceOf[Model]] = Field(
+        default_factory=DefaultModel,
+        description="The cerebellum that learns it: a model's name, or a table with its name and "
+        f"its settings. If left out, {DEFAULT_MODEL}.",
+    )
+    trials: int = setting(
+        None,  # `_resolve` puts the number in its place
+        "How many trials to run. If left out, those of the task's sessions, or else the usual "
+        "number for the task and the model.",
+        ge=1,
+        le=MAX_TRIALS,
+    )
+    seed: int = setting(0, "Decides every random number of the run.", ge=0, lt=2**63)
+    weights_from: InitialWeights | None = setting(
+        None, "Starts from the last weights of the run in this folder."
+    )
+    spike_trials: tuple[int, ...] = setting(
+        (),
+        "The trials whose spikes are recorded, counted from 1. The model must have spikes.",
+        max_length=MAX_SPIKE_TRIALS,
+    )
 
     @field_validator("weights_from", mode="before")
     @classmethod
-    def _folder_alone(cls, origin: Any) -> Any:
-        return {"folder": origin} if isinstance(origin, str | os.PathLike) else origin
+    def _folder_alone(cls, given: Any) -> Any:
+        return {"folder": given} if isinstance(given, str | os.PathLike) else given
 
     @field_validator("spike_trials", mode="before")
     @classmethod
@@ -66,7 +78,7 @@ class Experiment(Parameters):
     def _resolve(cls, data: Any) -> Any:
         if not (isinstance(data, dict) and isinstance(task := data.get("task"), TaskSettings)):
             return data
-        if not isinstance(model := data.get("model", Spiking()), Model):
+        if not isinstance(model := data.get("model", DefaultModel()), Model):
             return data
         task, model = task.completed_for(model.name), model.completed_for(task.has_stimulus)
         if task.sessions:

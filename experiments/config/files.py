@@ -9,8 +9,9 @@ from typing import Any
 import tomli_w
 
 from cosim.errors import InputError
-from experiments.config.experiment import Experiment, kinds
+from experiments.config.experiment import Experiment
 from experiments.config.file_formats import read_tables
+from experiments.config.registry import kinds
 from experiments.config.validation import parse, table
 from experiments.config.versions import FORMAT_VERSION, check_version, current_settings
 from experiments.tasks.base import TaskSettings
@@ -19,7 +20,14 @@ DIGESTS = "task.sha256."
 
 
 def load_experiment(path: str | os.PathLike[str]) -> Experiment:
-    """Read an experiment file, such as a run folder's config.toml."""
+    """Read an experiment file, such as a run folder's config.toml.
+
+    Args:
+        path: YAML if it ends in .yaml or .yml, or else TOML. Paths in it are relative to it.
+
+    Raises:
+        InputError: The file cannot be read, or a setting in it is not valid.
+    """
     return parse(read_settings(Path(path)))
 
 
@@ -71,10 +79,10 @@ def read_settings(path: Path) -> dict[str, Any]:
     settings = read_tables(path)
     version = check_version(path, settings.pop("format_version", FORMAT_VERSION))
     settings = current_settings(settings, version)
-    origin = settings.get("weights_from")
-    folder = origin.get("folder") if isinstance(origin, dict) else origin
+    weights = settings.get("weights_from")
+    folder = weights.get("folder") if isinstance(weights, dict) else weights
     if isinstance(folder, str) and folder:
-        rest = origin if isinstance(origin, dict) else {}
+        rest = weights if isinstance(weights, dict) else {}
         inside = path.parent / os.path.expanduser(folder)
         settings["weights_from"] = rest | {"folder": os.path.abspath(inside)}
     if isinstance(task := settings.get("task"), dict):

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from cosim.errors import InputError
-from experiments.config.experiment import kinds
 from experiments.config.files import flattened, with_key
-from experiments.config.validation import hint, model_kind, model_name, table
+from experiments.config.registry import kinds, model_kind
+from experiments.config.spelling import hint
+from experiments.config.validation import model_name, table
 from experiments.tasks.base import TaskSettings
 
 
@@ -18,9 +19,12 @@ def with_model(settings: Mapping[str, Any], name: str | None) -> dict[str, Any]:
 
 
 def with_changes(
-    settings: Mapping[str, Any], preset: str | None, changes: Mapping[str, Any]
+    settings: Mapping[str, Any], model: str | None, preset: str | None, changes: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """The preset first, and then the changes, which are by dotted key."""
+    """The model first, then its preset, and then the changes, which are by dotted key."""
+    settings = with_model(settings, model)
+    if "task.name" in changes:  # the preset depends on it
+        settings = with_key(settings, "task.name", changes["task.name"])
     first = {} if preset is None else _preset_changes(settings, preset)
     for key, value in {**first, **changes}.items():
         settings = with_key(settings, key, value)

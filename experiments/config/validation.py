@@ -1,30 +1,18 @@
 """From plain settings to an Experiment, or to one message that names the cause and the mend."""
 
-import difflib
 import json
-import typing
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
 from cosim.errors import InputError
-from experiments.config.experiment import DEFAULT_MODEL, Experiment, Kind, kinds
+from experiments.config.descriptions import table_in
+from experiments.config.experiment import Experiment
+from experiments.config.registry import DEFAULT_MODEL, Kind, kind_named, kinds, model_kind
+from experiments.config.spelling import hint
 from experiments.tasks.base import TaskSettings
 from network import Model
-
-
-def hint(wrong: object, choices: Iterable[str]) -> str:
-    choices = list(choices)
-    near = difflib.get_close_matches(str(wrong).lower(), choices, n=1)
-    return f"Did you mean '{near[0]}'?" if near else f"Choose from {', '.join(choices)}."
-
-
-def kind_named(base: type[Kind], role: str, name: object) -> type[Kind]:
-    known = kinds(base)
-    if not isinstance(name, str) or name not in known:
-        raise InputError(f"There is no {role} called {name!r}. {hint(name, known)}")
-    return known[name]
 
 
 def table(settings: Mapping[str, Any], role: str) -> dict[str, Any]:
@@ -35,10 +23,6 @@ def table(settings: Mapping[str, Any], role: str) -> dict[str, Any]:
 
 def model_name(settings: Mapping[str, Any]) -> Any:
     return table(settings, "model").get("name", DEFAULT_MODEL)
-
-
-def model_kind(name: object) -> type[Model]:
-    return kind_named(Model, "model", name)
 
 
 def parse(settings: Mapping[str, Any]) -> Experiment:
@@ -92,10 +76,7 @@ def _unknown_key(
 ) -> str:
     for part in path[:-1]:
         if isinstance(part, str):
-            inner: Any = kind.model_fields[part].annotation
-            while typing.get_args(inner):  # such as tuple[VorSession, ...] | None
-                inner = typing.get_args(inner)[0]
-            kind = inner
+            kind = table_in(kind.model_fields[part].annotation) or kind
     exact = [key for key in deeper if key.endswith(f".{path[-1]}")]
     mend = f"Did you mean '{exact[0]}'?" if exact else hint(path[-1], kind.model_fields)
     return f"There is no setting {_dotted((*prefix, *path))}. {mend}"

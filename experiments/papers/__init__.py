@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import tomli_w
 
 from cosim.errors import InputError
-from experiments.config.validation import hint
+from experiments.config.spelling import hint
 from experiments.storage.output_folder import claim, locked
 from experiments.sweeps.batch import check_workers
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from cosim.capabilities import Resumable
 from cosim.errors import InputError
 from cosim.protocols import Controller
-from experiments.config.experiment import Experiment, Origin
+from experiments.config.experiment import Experiment, InitialWeights
 from experiments.storage import checkpoint
 
 
@@ -39,5 +39,5 @@ def open_origin(experiment: Experiment) -> tuple[Experiment, Callable[[Controlle
                 )
         controller.restore(own | weights)
 
-    pinned = Origin(folder=str(folder), trial=saved.trial)
+    pinned = InitialWeights(folder=str(folder), trial=saved.trial)
     return experiment.model_copy(update={"weights_from": pinned}), adopt

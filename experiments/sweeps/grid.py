@@ -13,9 +13,10 @@ import numpy as np
 
 from cosim.errors import InputError
 from experiments.config.experiment import Experiment
-from experiments.config.files import with_key
-from experiments.config.presets import with_changes, with_model
-from experiments.config.validation import hint, model_kind, model_name, parse
+from experiments.config.presets import with_changes
+from experiments.config.registry import model_kind
+from experiments.config.spelling import hint
+from experiments.config.validation import model_name, parse
 from network import Model
 
 MAX_POINTS = 100_000
@@ -94,11 +95,9 @@ class Grid:
 
     def settings_at(self, index: int) -> dict[str, Any]:
         values = self.values(index)
-        settings = with_model(self.settings, values.pop(MODEL, None))
-        kind, sites = model_kind(model_name(settings)), values.pop(SITES, None)
+        model = values.pop(MODEL, model_name(self.settings))
+        kind, sites = model_kind(model), values.pop(SITES, None)
         others = [model_kind(name) for name in self.axes.get(MODEL, ())]
-        if "task.name" in values:
-            settings = with_key(settings, "task.name", values.pop("task.name"))
 
         def applies(takes: Callable[[type[Model], str], bool], name: str) -> bool:
             """What no model takes is passed on too, to be refused by name."""
@@ -107,7 +106,7 @@ class Grid:
         preset = self.preset if self.preset and applies(_has_preset, self.preset) else None
         changes = self.changes | values | dict(_switched_off(kind, sites))
         own = {key: value for key, value in changes.items() if applies(_has_key, key)}
-        return with_changes(settings, preset, own)
+        return with_changes(self.settings, model, preset, own)
 
 
 def check_size(points: int) -> None:

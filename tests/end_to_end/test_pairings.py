@@ -9,8 +9,8 @@ from pydantic import ValidationError
 
 from cosim import Clock
 from experiments import ArmTask, Experiment, TrackingTask, VorSession, VorTask, run, summarise
-from experiments.config.experiment import kinds
 from experiments.config.files import to_toml
+from experiments.config.registry import kinds
 from experiments.config.validation import parse
 from network import Clopath, ClopathMinimal, InMin, Masuda, Model, NoCerebellum, Rate, Spiking
 

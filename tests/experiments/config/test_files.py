@@ -119,14 +119,8 @@ def test_the_starter_file_holds_the_defaults_and_each_of_its_lines_works(cosim, 
     assert settings_of(load_experiment(name)) == plain
     offered = [n for n, line in enumerate(lines) if re.match(r" *# [a-z_0-9.]+(:| =) ", line)]
     assert len(offered) >= 3
-    Path("a.txt").write_text("0 0 0\n" * 20)
     for n in offered:
-        changed = [*lines[:n], lines[n].replace("# ", "", 1), *lines[n + 1 :]]
-        text = "\n".join(changed)
-        if "sample_ms" in lines[n] or "angle_unit" in lines[n]:  # these need a file
-            text = re.sub(r"# (trajectory\W+)eight", r"\1a.txt", text).replace(
-                "# sample_ms", "sample_ms"
-            )
+        text = "\n".join([*lines[:n], lines[n].replace("# ", "", 1), *lines[n + 1 :]])
         assert loaded(Path(f"b{name}"), text)["task"]["name"] == task
 
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from cosim import InputError
-from experiments.tasks.arm import files as arm_files
+from experiments.tasks.arm import files
 from plant.arm.urdf import source
 
 MACRO = """<!-- 90° -->
@@ -56,34 +56,34 @@ def _no_ros(monkeypatch):
 
 
 def masses(file):
-    return [link.mass_kg for link in arm_files.design(file, None)[0].moving]
+    return [link.mass_kg for link in files.design(file, None)[0].moving]
 
 
 def test_a_workspace_expands_to_the_same_urdf_wherever_it_lies(tmp_path):
     before = {name for name in sys.modules if "xacro" in name}
     file = workspace(tmp_path / "one")
-    arm, digest = arm_files.design(file, None)
+    arm, digest = files.design(file, None)
     assert (masses(file), arm.warnings) == ([3, 1], ())
     assert arm.drives[1][3:5] == pytest.approx((-90, 60))
     assert arm.links[0].a_m == pytest.approx(0.25)
     assert str(tmp_path / "one/parts-main") in arm.remarks[0]
     assert before == {name for name in sys.modules if "xacro" in name}
 
-    (plain := tmp_path / "plain.urdf").write_bytes(text := arm_files.urdf_text(file))
-    assert hashlib.sha256(text).hexdigest() == digest == arm_files.design(str(plain), None)[1]
-    assert arm_files.design(str(plain), None)[0].links == arm.links
+    (plain := tmp_path / "plain.urdf").write_bytes(text := files.urdf_text(file))
+    assert hashlib.sha256(text).hexdigest() == digest == files.design(str(plain), None)[1]
+    assert files.design(str(plain), None)[0].links == arm.links
     moved = shutil.copytree(tmp_path / "one", tmp_path / "R&D [é] 2")
-    assert arm_files.urdf_text(str(moved / "mine/urdf/arm.urdf.xacro")) == text
+    assert files.urdf_text(str(moved / "mine/urdf/arm.urdf.xacro")) == text
 
 
 def test_a_changed_include_table_or_variable_is_noticed(tmp_path, monkeypatch):
     file = workspace(tmp_path)
-    first = arm_files.design(file, None)
-    assert arm_files.design(file, None) is first
+    first = files.design(file, None)
+    assert files.design(file, None) is first
     write(tmp_path / "parts-main/limb.xacro", MACRO.replace("${kg}", "${2 * kg}"))
-    assert (masses(file), arm_files.design(file, None)[1] == first[1]) == ([6, 2], False)
+    assert (masses(file), files.design(file, None)[1] == first[1]) == ([6, 2], False)
     (tmp_path / "parts-main/sizes.yaml").write_text("length: 0.5\nupper: 1")
-    assert arm_files.design(file, None)[0].links[0].a_m == pytest.approx(0.5)
+    assert files.design(file, None)[0].links[0].a_m == pytest.approx(0.5)
     monkeypatch.setenv("LIMB_KG", "4")
     assert masses(file) == [8, 2]
 
@@ -100,7 +100,7 @@ def test_an_installed_package_is_found_through_the_environment(tmp_path, monkeyp
 def test_an_include_that_matches_nothing_is_warned_of_until_it_does(tmp_path):
     file = workspace(tmp_path / "src", "repository/parts")
     write(tmp_path / "src/mine/urdf/arm.urdf.xacro", MAIN + '<xacro:include filename="more/*"/>')
-    assert "matched no files" in arm_files.design(file, None)[0].warnings[0]
+    assert "matched no files" in files.design(file, None)[0].warnings[0]
     write(tmp_path / "src/mine/urdf/more/c.xacro", '<xacro:limb name="c" parent="b" kg="5"/>')
     assert masses(file) == [3, 1, 5]
 
@@ -134,4 +134,4 @@ def test_a_plain_urdf_is_its_own_bytes_though_it_mentions_xacro(tmp_path):
     </link><link name="a"><inertial><mass value="1"/></inertial></link>
     <joint name="j" type="continuous"><parent link="base"/><child link="a"/></joint>"""
     file = write(tmp_path / "a.urdf", body, "utf-16")
-    assert arm_files.urdf_text(file) == (tmp_path / "a.urdf").read_bytes()
+    assert files.urdf_text(file) == (tmp_path / "a.urdf").read_bytes()

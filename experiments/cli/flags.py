@@ -1,0 +1,171 @@
+"""The flags that are short for one setting each. Their help is that of the setting's field."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
+from typing import Annotated, Any, NamedTuple
+
+from cosim.errors import InputError
+from experiments.cli.options import option
+from experiments.config.descriptions import Description, describe, spelt
+from experiments.config.experiment import MAX_SPIKE_TRIALS, Experiment
+from experiments.config.registry import kinds
+from experiments.config.validation import table
+from experiments.tasks.base import TaskSettings
+from network import Model
+
+
+def _numbers(flag: str, text: str, kind: type = float) -> list[Any]:
+    try:
+        return [kind(part) for part in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"{flag} {text} is not a list of numbers, such as 1,2,5.") from None
+
+
+def _columns(flag: str, text: str) -> list[str | int]:
+    parts = [part.strip() for part in text.split(",")]
+    if not all(parts):
+        raise InputError(f"{flag} {text!r} is not a list of columns, such as q1,q2 or 2,3.")
+    return [int(part) if part.isdecimal() else part for part in parts]
+
+
+def _trials(flag: str, text: str) -> list[int]:
+    try:
+        ends = [[int(end) for end in part.split("-", 1)] for part in text.split(",")]
+    except ValueError:
+        ends = []
+    if not ends or any(pair[0] > pair[-1] for pair in ends):
+        raise InputError(f"{flag} {text} is not a list of trials, such as 1,91-100.")
+    if sum(pair[-1] - pair[0] + 1 for pair in ends) > MAX_SPIKE_TRIALS:
+        raise InputError(f"{flag} {text} names over {MAX_SPIKE_TRIALS} trials, which is the most.")
+    return sorted({trial for pair in ends for trial in range(pair[0], pair[-1] + 1)})
+
+
+def _unit(_: str, degrees: bool) -> str:
+    return "deg" if degrees else "rad"
+
+
+class Flag(NamedTuple):
+    """A flag of `cosim run` and `cosim sweep`."""
+
+    key: str  # the setting that it is short for
+    kind: type  # as it is typed
+    panel: str | None = None  # its heading in the help
+    value: Callable[[str, Any], Any] = lambda _, given: given  # the setting's, from what is typed
+    metavar: str | None = None
+    switch: str | None = None  # the spelling of a flag that takes no value
+
+
+FLAGS = {
+    "trials": Flag("trials", int),
+    "seed": Flag("seed", int),
+    "delay_ms": Flag("task.delay_ms", float),
+    "payload": Flag("task.payload_kg", float, "Arm"),
+    "arm": Flag("task.arm", str, "Arm"),
+    "joints": Flag("task.joints", str, "Arm", partial(_numbers, kind=int), "1,2,5"),
+    "tip": Flag("task.tip", str, "Arm", metavar="LINK"),
+    "home": Flag("task.home_deg", str, "Arm", _numbers, "A,B,..."),
+    "payload_point": Flag("task.payload_point_m", str, "Arm", _numbers, "X,Y,Z"),
+    "stiffness_hz": Flag("task.stiffness_hz", float, "Arm", metavar="F"),
+    "clip_torque": Flag("task.clip_torque", bool, "Arm", switch="--clip-torque"),
+    "kp": Flag("task.kp_nm_rad", str, "Arm", _numbers, "A,B,..."),
+    "kd": Flag("task.kd_nms_rad", str, "Arm", _numbers, "A,B,..."),
+    "pd_delay_ms": Flag("task.pd_delay_ms", float, "Arm"),
+    "sensor_noise": Flag("task.sensor_noise", str, "Arm", _numbers, "A,B,C"),
+    "trajectory": Flag("task.trajectory", str, "Trajectory"),
+    "period": Flag("task.period_s", float, "Trajectory"),
+    "amplitude": Flag("task.amplitude_rad", float, "Trajectory"),
+    "columns": Flag("task.columns", str, "Trajectory", _columns, "A,B,C"),
+    "sample_ms": Flag("task.sample_ms", float, "Trajectory"),
+    "degrees": Flag("task.angle_unit", bool, "Trajectory", _unit, switch="--degrees/--radians"),
+    "target_gain": Flag("task.target_gain", float, "VOR"),
+    "frequency": Flag("task.frequency_hz", float, "VOR"),
+    "start": Flag("model.start", str, "Model"),
+    "genotype": Flag("model.genotype", str, "Model"),
+    "noise": Flag("model.noise", float, "Model"),
+    "weights_from": Flag("weights_from", str, "Model", metavar="DIR"),
+    "spikes": Flag("spike_trials", str, "Model", _trials, "1,91-100"),
+}
+
+
+def spelling(name: str) -> str:
+    """A flag as it is typed, such as --delay-ms."""
+    return FLAGS[name].switch or f"--{name.replace('_', '-')}"
+
+
+def takes_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Puts in place of a command's `**flags` every flag that it does not declare itself."""
+    signature = inspect.signature(command)
+    *own, _ = signature.parameters.values()
+    added = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                flag.kind | None,
+                option(help_of(name), flag.panel, spelling(name), metavar=flag.metavar),
+            ],
+        )
+        for name, flag in FLAGS.items()
+        if name not in signature.parameters
+    ]
+    command.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
+    return command
+
+
+def flag_changes(
+    flags: Mapping[str, Any], settings: Mapping[str, Any], models: Sequence[Any]
+) -> dict[str, Any]:
+    """The settings that the given flags stand for, by dotted key."""
+    changes = {}
+    for name, given in flags.items():
+        if given is not None:
+            flag, typed = FLAGS[name], spelling(name)
+            _check_applies(typed, flag.key, table(settings, "task").get("name"), models)
+            changes[flag.key] = flag.value(typed, given)
+    return changes
+
+
+def _check_applies(flag: str, key: str, task: object, models: Sequence[Any]) -> None:
+    role, _, field = key.partition(".")
+    if not field:
+        return
+    known, takers = _kinds(role), _takers(role, field)
+    names = [str(task)] if role == "task" else list(map(str, models))
+    if all(name in known and name not in takers for name in names):
+        raise InputError(
+            f"{flag} is for the {' or '.join(takers)} {role}, not for {' or '.join(names)}."
+        )
+
+
+def _kinds(role: str) -> Mapping[str, type[TaskSettings | Model]]:
+    return kinds(TaskSettings) if role == "task" else kinds(Model)
+
+
+def _takers(role: str, field: str) -> dict[str, type[TaskSettings | Model]]:
+    """The tasks or the models that have this field."""
+    return {name: kind for name, kind in _kinds(role).items() if field in kind.model_fields}
+
+
+@cache
+def _descriptions(kind: type[TaskSettings | Model | Experiment]) -> dict[str, Description]:
+    return {each.key: each for each in describe(kind)}
+
+
+def help_of(name: str) -> str:
+    """A flag's help: its field's text, unit, choices and default."""
+    flag = FLAGS[name]
+    role, _, field = flag.key.rpartition(".")
+    takers = _takers(role, field) if role else {}
+    setting = _descriptions(next(iter(takers.values()), Experiment))[field]
+    parts = [f"{', '.join(takers)}:"] if role == "model" else []
+    parts.append(setting.text.replace("`", "'"))
+    if setting.unit:
+        parts.append(f"In {setting.unit}.")
+    if setting.choices and not flag.switch:
+        parts.append(f"One of {', '.join(map(str, setting.choices))}.")
+    if setting.default not in (None, ()) and not flag.switch:
+        bare = spelt(setting.default).strip('[]"').replace(", ", ",")
+        parts.append(f"Default: {bare}.")
+    return " ".join(parts)

@@ -1,0 +1,123 @@
+"""Writes the page of all settings from their fields: `python -m experiments.cli.reference`."""
+
+import importlib
+import inspect
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from experiments.cli.flags import FLAGS, spelling
+from experiments.config.descriptions import Description, describe, spelt
+from experiments.config.experiment import Experiment
+from experiments.config.files import flattened
+from experiments.config.registry import kinds
+from experiments.tasks.base import TaskSettings
+from network import Model
+
+COMMAND = "python -m experiments.cli.reference"
+PAGE = Path("docs/reference.md")
+_OUR_PACKAGES = ("experiments", "network")
+
+_INTRODUCTION = f"""\
+# Reference of settings
+
+Every setting has a key. Give it in an experiment file, with `--set KEY=VALUE`, or with its flag
+if it has one. In Python, `task.payload_kg` is the argument `payload_kg` of the task's class.
+[Configuration](configuration.md) explains each way.
+
+A key with `[]` belongs to each entry of a list: `task.sessions[].name` is the `name` of a
+`[[task.sessions]]`. Where no default is shown, the meaning says what happens without the key.
+
+`{COMMAND}` writes this page from the fields in the source, so make any
+change there. For a page with your own tasks and models too, add `--module NAME --out FILE`.
+"""
+
+
+def page(modules: Sequence[str] = ()) -> str:
+    """The page in Markdown, for our tasks and models and those of these imported modules."""
+    sections = {"Experiment": _table(settings_in(Experiment))}
+    for role, name, kind in described_kinds(modules):
+        about = inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0]
+        lead = f"In Python: `{kind.__name__}`. {about}".strip()
+        tables = (_table(settings_in(kind, role)), _presets(kind, role))
+        sections[f"{role.title()} {name}"] = "\n\n".join(filter(None, (lead, *tables)))
+    links = (f"- [{title}](#{title.lower().replace(' ', '-')})" for title in sections)
+    body = (f"## {title}\n\n{text}" for title, text in sections.items())
+    return "\n\n".join((_INTRODUCTION.rstrip(), "\n".join(links), *body)) + "\n"
+
+
+def described_kinds(modules: Sequence[str] = ()) -> Iterator[tuple[str, str, Any]]:
+    """The role, name and class of each task and model on the page."""
+    within = tuple(f"{name}." for name in (*_OUR_PACKAGES, *modules))
+    for role, known in (("task", kinds(TaskSettings)), ("model", kinds(Model))):
+        for name, kind in known.items():
+            if f"{kind.__module__}.".startswith(within):
+                yield role, name, kind
+
+
+def settings_in(kind: Any, role: str = "") -> list[Description]:
+    """The rows of one table. A task's or a model's name is its heading, and has none."""
+    if role:
+        return [each for each in describe(kind, f"{role}.") if each.key != f"{role}.name"]
+    return [each for each in describe(kind) if not each.key.startswith(("task.", "model."))]
+
+
+def _table(settings: Sequence[Description]) -> str:
+    if not settings:
+        return "It has no settings."
+    flags = {flag.key: spelling(name) for name, flag in FLAGS.items()} | {"model": "--model"}
+    rows = [
+        (
+            f"`{each.key}`",
+            f"`{flags[each.key]}`" if each.key in flags else "",
+            "required" if each.required else _code(each.default),
+            each.unit,
+            ", ".join(map(_code, each.choices)) or each.limits,
+            each.text,
+        )
+        for each in settings
+    ]
+    return _markdown(("Key", "Flag", "Default", "Unit", "Limits", "Meaning"), rows)
+
+
+def _presets(kind: Any, role: str) -> str:
+    rows = [
+        (f"`{name}`", ", ".join(f"`{k} = {spelt(v)}`" for k, v in flattened({role: keys}).items()))
+        for name, keys in kind.presets.items()
+    ]
+    return _markdown(("With `--preset`", "It has"), rows) if rows else ""
+
+
+def _code(value: Any) -> str:
+    return "" if value is None else f"`{spelt(value)}`"
+
+
+def _markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(cells: Iterable[str]) -> str:
+        return "| " + " | ".join(" ".join(c.split()).replace("|", r"\|") for c in cells) + " |"
+
+    return "\n".join((line(header), "|---" * len(header) + "|", *map(line, rows)))
+
+
+def main(
+    module: Annotated[
+        list[str] | None, typer.Option(help="A module with tasks or models of your own.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The file to write.")] = PAGE,
+) -> None:
+    """Write the reference of all settings."""
+    try:
+        for name in module or ():
+            importlib.import_module(name)
+        out.write_text(page(module or ()), encoding="utf-8")
+    except ModuleNotFoundError as error:
+        raise typer.BadParameter(f"{error}. Give its name without .py, in its folder.") from None
+    except OSError as error:
+        raise typer.BadParameter(f"{error}. Run this in the checkout, or give --out.") from None
+    print(f"Wrote {out}")
+
+
+if __name__ == "__main__":
+    typer.run(main)
