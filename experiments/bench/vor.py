@@ -1,12 +1,12 @@
 """The rate models on their papers' protocols, without start-up or report."""
 
+from experiments.analysis.time_course import follow
 from experiments.bench.measuring import in_turns, seconds
 from experiments.config.experiment import Experiment
-from experiments.papers.course import follow
 from experiments.papers.inmin.stages import run_stages
-from experiments.running.runner import run
+from experiments.api import run
 from experiments.tasks.vor.task import VorTask
-from network.rate.clopath import Clopath, Mice
+from network.rate.clopath import Clopath, Ensemble
 from network.rate.inmin.model import InMin
 
 
@@ -18,7 +18,7 @@ def time_models(rounds: int) -> dict[str, list[float]]:
     jobs = {
         "Clopath, whole protocol": lambda: [seconds(run, clopath)],
         "Clopath, 200 seeds": lambda: [
-            seconds(follow, task, lambda w: Mice(Clopath(), w, range(200)))
+            seconds(follow, task, lambda w: Ensemble(Clopath(), w, range(200)))
         ],
         "InMin, all four stages": lambda: [seconds(run_stages, InMin(), next(seeds))],
     }

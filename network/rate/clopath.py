@@ -150,10 +150,10 @@ class Clopath(GainModel):
         return mouse
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
-        return Mice(self, wiring, [seed])
+        return Ensemble(self, wiring, [seed])
 
 
-class Mice(Harmonic):
+class Ensemble(Harmonic):
     """One copy of the model for each seed, each as it would run alone.
 
     The state is the weights' change since the start: the w_pg, then w_vm in the last column.

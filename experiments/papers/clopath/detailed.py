@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.protocols import Array
-from experiments.papers.course import Course, follow
+from experiments.analysis.time_course import TimeCourse, follow
 from experiments.papers.findings import Claim
-from experiments.running.recorder import phase_deg
+from experiments.running.trial_metrics import phase_deg
 from experiments.tasks.vor.task import VorTask
-from network.rate.clopath import Clopath, Mice
+from network.rate.clopath import Clopath, Ensemble
 
 GENOTYPES = {"wild-type": "wild type", "pc-gamma2": "PC-Δγ2", "gc-kcc2": "GC-ΔKCC2"}
 
@@ -22,20 +22,20 @@ class Cohort:
 
     def __init__(self, model: Clopath, seeds: int) -> None:
         self.model = model
-        self.course: Course = follow(
+        self.time_course: TimeCourse = follow(
             VorTask().completed_for(model.name),
-            lambda wiring: Mice(model, wiring, range(seeds)),
+            lambda wiring: Ensemble(model, wiring, range(seeds)),
             lambda mice: np.hstack((mice.purkinje, mice.weights, mice.harmonics())).mean(axis=0),
             rows_per_session=25,
         )
-        self.end = self.course.end
-        # Means over the mice, for each row of the course.
+        self.end = self.time_course.end
+        # Means over the mice, for each row of the time course.
         self.purkinje, self.w_pg, self.w_vm, self.correction = np.split(
-            self.course.seen, [3, -4, -3], axis=1
+            self.time_course.seen, [3, -4, -3], axis=1
         )
-        self.raw_gains: Array = np.abs(self.course.response)
+        self.raw_gains: Array = np.abs(self.time_course.response)
         self.gains: Array = self.raw_gains / self.raw_gains[self.end["n0"]]
-        self.phase: Array = phase_deg(self.course.response.mean(axis=1))
+        self.phase: Array = phase_deg(self.time_course.response.mean(axis=1))
 
     def gain_at(self, session: str) -> float:
         return float(self.gains[self.end[session]].mean())

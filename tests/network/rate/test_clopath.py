@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from experiments import Experiment, VorSession, VorTask, run
-from experiments.papers.course import follow
+from experiments.analysis.time_course import follow
 from network import Clopath
-from network.rate.clopath import Mice
+from network.rate.clopath import Ensemble
 
 # The authors' code without noise, at the end of d0, n0, ... d4: raw gain, phase and w_vm of the
 # wild type, then of PC-gamma2.
@@ -44,7 +44,7 @@ PROTOCOL = VorTask().completed_for("clopath")
 
 
 def mice(model, seeds, task=PROTOCOL):
-    return follow(task, lambda wiring: Mice(model, wiring, seeds), lambda m: m.weights[:, -1])
+    return follow(task, lambda wiring: Ensemble(model, wiring, seeds), lambda m: m.weights[:, -1])
 
 
 @pytest.mark.parametrize(
