@@ -10,12 +10,15 @@ from network.settings import Model
 
 
 class NoCerebellum(Model):
+    """No cerebellum: its correction is always zero."""
+
     enough_trials: ClassVar[int | None] = 10
     learns_in_real_time: ClassVar[bool] = False
 
     name: Literal["none"] = "none"
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
+        """A controller that returns zeros."""
         return _Silent(wiring.joints)
 
 

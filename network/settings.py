@@ -21,7 +21,11 @@ def check_size(model: str, wiring: Wiring, count: int, most: int, of: str) -> No
 
 
 class Model(Parameters):
-    """Describes a cerebellum. A subclass gives `name` a default and builds the controller."""
+    """Describes a cerebellum. A subclass gives `name` a default and builds the controller.
+
+    Its fields are its settings, each made by `cosim.settings.setting`. The class variables tell an
+    experiment what the model can do, and most models leave them as they are.
+    """
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {}  # named bundles of settings
     sites: ClassVar[tuple[str, ...]] = ()  # that its controller, an Adjustable, can freeze or reset
@@ -36,7 +40,15 @@ class Model(Parameters):
     name: str
 
     def completed_for(self, has_stimulus: bool) -> Self:
+        """With `self_paced_defaults` filled in, if the task has no stimulus."""
         return self._with_defaults({} if has_stimulus else self.self_paced_defaults)
 
     @abstractmethod
-    def build(self, wiring: Wiring, seed: int) -> Controller: ...
+    def build(self, wiring: Wiring, seed: int) -> Controller:
+        """Make a new controller.
+
+        Args:
+            wiring: All that it may know of the task: the trial's length and the delay in 2 ms
+                steps, and each joint's error scale and correction scale in SI units.
+            seed: For all of its random numbers.
+        """

@@ -68,7 +68,14 @@ class GcKcc2(Genotype):
 
 
 class Clopath(GainModel):
-    """Bounded, noisy, decaying cortical weights, and a brainstem weight that consolidates them."""
+    """Bounded, noisy, decaying cortical weights, and a brainstem weight that consolidates them.
+
+    With granule cells G, an interneuron I and a mossy fibre M = m + 0.25, the Purkinje cell gives
+    P = mean(w_pg G) - w_pi I and the output is V = 2 w_vm m - P + 2.25 - M. The climbing fibre
+    teaches w_pg, and P teaches w_vm; docs/vor.md has those rules.
+
+    Each argument is described at its field, and in docs/reference.md.
+    """
 
     sites: ClassVar[tuple[str, ...]] = ("w_pg", "w_vm")
     presets: ClassVar[dict[str, dict[str, Any]]] = {
@@ -146,10 +153,12 @@ class Clopath(GainModel):
 
     @property
     def mouse(self) -> Genotype:
+        """The values of the chosen genotype."""
         mouse: Genotype = getattr(self, self.genotype.replace("-", "_"))
         return mouse
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
+        """An ensemble of one copy, whose noise follows the seed."""
         return Ensemble(self, wiring, [seed])
 
 
@@ -200,19 +209,22 @@ class Ensemble(Harmonic):
         overlap = np.vstack((granule * [1, 0.5, 0.5], np.zeros(3))).T
         self._by_error = -model.alpha_pg_per_ms * CYCLE_MS * overlap / scale
         self._by_purkinje = -model.alpha_vm_per_ms * CYCLE_MS * MOSSY / 2 * self._to_purkinje[:, 1]
-        spread = math.sqrt(model.alpha_pg_per_ms * CYCLE_MS * (mouse.granule_mean**2 + 0.5))
+        cycle_sd = math.sqrt(model.alpha_pg_per_ms * CYCLE_MS * (mouse.granule_mean**2 + 0.5))
         self._cortical = np.append(np.ones(cells), 0)
-        self._noise_sd = model.noise * spread
+        self._noise_sd = model.noise * cycle_sd
         self.freeze(())
 
     def freeze(self, sites: Collection[str]) -> None:
+        """From now on, exactly these sites keep their weights."""
         self._frozen = set(sites)
         self._set_cycles(1.0)
 
     def reset(self, site: str) -> None:
+        """Give a site its initial weights again."""
         self._state[:, slice(-1) if site == "w_pg" else -1] = 0
 
     def state(self) -> State:
+        """All that has changed since it was built, for a checkpoint."""
         randoms = json.dumps([each.state for each in self._randoms], default=np.ndarray.tolist)
         return weight_state(self._sites, self._first, self._state) | {
             "randoms": np.array(randoms),
@@ -221,6 +233,7 @@ class Ensemble(Harmonic):
         }
 
     def restore(self, state: State) -> None:
+        """Take up a `state`. It must be newly built."""
         self._state[:] = restored_change(self._sites, self._first, state)
         for random, saved in zip(self._randoms, json.loads(state["randoms"].item()), strict=True):
             random.state = saved
@@ -246,11 +259,13 @@ class Ensemble(Harmonic):
         self._unprompted += self._by_head
 
     def harmonics(self) -> Array:
+        """The correction's constant, sine and cosine coefficients, (copies, 3)."""
         harmonics: Array = self._state.dot(self._to_output)
         harmonics += self._first_output
         return harmonics
 
     def learn(self, error: Array, light: bool, span_s: float) -> None:
+        """Learn for `span_s` seconds, from an error with these (copies, 3) coefficients."""
         if span_s > 60:  # a minute at a time; the error follows the output, a delay later
             parts = math.ceil(span_s / 60)
             start = self.harmonics()
@@ -286,6 +301,7 @@ class Ensemble(Harmonic):
         return np.asarray(self._first_purkinje + self._state @ self._to_purkinje)
 
     def sample(self) -> dict[str, Labelled]:
+        """The first copy's weights, and its Purkinje cell's mean rate and amplitude."""
         mean, sine, cosine = self.purkinje[0]
         return {
             "w_vm": Labelled((), np.array(self.weights[0, -1]), "1"),
@@ -295,4 +311,5 @@ class Ensemble(Harmonic):
         }
 
     def snapshot(self) -> dict[str, Labelled]:
+        """Nothing, since `sample` has all the weights."""
         return {}

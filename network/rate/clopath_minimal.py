@@ -1,8 +1,4 @@
-"""The minimal model of Clopath et al. (2014): one plastic site and a delayed error.
-
-Granule cells G(x) = cos(angle - x) have evenly spread phases x. The eye moves by
-V = head - mean over x of w(x) G(x), and tau dw(x)/dt = [V - target](t - delay) G(x, t).
-"""
+"""The minimal model of Clopath et al. (2014): one plastic site and a delayed error."""
 
 from typing import Any, ClassVar, Literal
 
@@ -16,7 +12,13 @@ from network.rate.gain_model import GainModel, LinearLearner
 
 
 class ClopathMinimal(GainModel):
-    """Granule-to-Purkinje weights alone; they keep their values in darkness."""
+    """Granule-to-Purkinje weights alone; they keep their values in darkness.
+
+    Granule cells G(x) = cos(angle - x) have evenly spread phases x. The eye moves by V = head -
+    mean over x of w(x) G(x), and tau dw(x)/dt = [V - target](t - delay) G(x, t).
+
+    Each argument is described at its field, and in docs/reference.md.
+    """
 
     sites: ClassVar[tuple[str, ...]] = ("w",)
 
@@ -35,6 +37,7 @@ class ClopathMinimal(GainModel):
     )
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
+        """A controller with all weights at zero. Nothing in it is random."""
         return _Minimal(self, wiring)
 
 

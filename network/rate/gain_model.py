@@ -17,6 +17,7 @@ class GainModel(Model):
     """A model that only sets the reflex's gain and phase, and learns from whole cycles."""
 
     needs_stimulus: ClassVar[bool] = True
+    needs_equal_trials: ClassVar[bool] = True  # it fits the error's harmonic over a fixed length
     learns_in_real_time: ClassVar[bool] = False
 
 
@@ -50,19 +51,23 @@ class Harmonic(ABC):
         self.delayed = np.array([[1, 0, 0], [0, cosine, -sine], [0, sine, cosine]])
 
     def step(self, context: Array, error: Array) -> Array:
+        """Advance 2 ms, and return each joint's correction. See `cosim.Controller`."""
         self._errors[self._step - 1] = error[0]  # it answers the step before, less the delay
         self._phases[self._step] = context[PHASE]
         self._step = (self._step + 1) % len(self._phases)
         return self.harmonics()[:1] @ harmonic_basis(context[PHASE])
 
     def sensed(self) -> Array:
+        """The constant, sine and cosine coefficients of the last trial's error, (1, 3)."""
         return (harmonic_projection(self._phases) @ self._errors)[None]
 
     @abstractmethod
-    def harmonics(self) -> Array: ...
+    def harmonics(self) -> Array:
+        """The correction's constant, sine and cosine coefficients, (copies, 3)."""
 
     @abstractmethod
-    def learn(self, error: Array, light: bool, span_s: float) -> None: ...
+    def learn(self, error: Array, light: bool, span_s: float) -> None:
+        """Learn for `span_s` seconds, from an error with these (copies, 3) coefficients."""
 
 
 class LinearLearner(Harmonic):
@@ -85,22 +90,28 @@ class LinearLearner(Harmonic):
         self.freeze(())
 
     def freeze(self, sites: Collection[str]) -> None:
+        """From now on, exactly these sites keep their weights."""
         self._change = self._free_change * ~np.isin(self._sites, list(sites))[:, None]
         self._propagators: dict[tuple[bool, float], Array] = {}
 
     def reset(self, site: str) -> None:
+        """Give a site its initial weights again."""
         self.weights = np.where(self._sites == site, 0.0, self.weights)
 
     def state(self) -> State:
+        """All that has changed since it was built, for a checkpoint."""
         return weight_state(self._sites, self.first, self.weights)
 
     def restore(self, state: State) -> None:
+        """Take up a `state`. It must be newly built."""
         self.weights = restored_change(self._sites, self.first, state)
 
     def harmonics(self) -> Array:
+        """The correction's constant, sine and cosine coefficients, (copies, 3)."""
         return self._amplitude * self._readout.dot(self.weights)[None]
 
     def learn(self, error: Array, light: bool, span_s: float) -> None:
+        """Learn for `span_s` seconds, from an error with these (copies, 3) coefficients."""
         if (light, span_s) not in self._propagators:
             from scipy.linalg import expm
 

@@ -1,13 +1,4 @@
-"""Masuda and Amari's scalar model of memory transfer from the cortex to the brainstem.
-
-The gain is v - A w, and the error e = (r - gain) u for the target gain r. With time in hours,
-
-    dw/dt = -eta1 e A u - eta3 (w - w0)
-    dv/dt = eta4 F - eta6 (v - v0)
-
-F is A u^2 (w0 - w) for the Purkinje-dependent rule, e u for the supervised rule, and
-(gain - 1) u^2 for the Hebbian rule. In darkness e = 0. The first gain is 1, so v0 = 1 + A w0.
-"""
+"""Masuda and Amari's scalar model of memory transfer from the cortex to the brainstem."""
 
 from typing import Any, ClassVar, Literal
 
@@ -20,7 +11,18 @@ from network.rate.gain_model import GainModel, LinearLearner
 
 
 class Masuda(GainModel):
-    """Two weights: w in the cerebellar cortex and v in the brainstem."""
+    """Two weights: w in the cerebellar cortex and v in the brainstem.
+
+    The gain is v - A w, and the error e = (r - gain) u for the target gain r. With time in hours,
+
+        dw/dt = -eta1 e A u - eta3 (w - w0)
+        dv/dt = eta4 F - eta6 (v - v0)
+
+    F is A u^2 (w0 - w) for the Purkinje-dependent rule, e u for the supervised rule, and (gain - 1)
+    u^2 for the Hebbian rule. In darkness e = 0. The first gain is 1, so v0 = 1 + A w0.
+
+    Each argument is described at its field, and in docs/reference.md.
+    """
 
     sites: ClassVar[tuple[str, ...]] = ("w", "v")
     switches: ClassVar[dict[str, dict[str, Any]]] = {s: {f"plastic_{s}": False} for s in sites}
@@ -46,10 +48,12 @@ class Masuda(GainModel):
     eta6_per_h: float = setting(0.002, "How fast the brainstem weight v decays.", "1/h", ge=0)
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
+        """A controller with a gain of 1. Nothing in it is random."""
         return _Masuda(self, wiring)
 
 
 def first_weights(model: Masuda) -> Array:
+    """(w, v) at the start, where the gain is 1."""
     return np.array([model.w0, 1 + model.granule_gain * model.w0])
 
 

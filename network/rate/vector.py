@@ -1,13 +1,6 @@
-"""Masuda and Amari's vector form as a general controller: the spiking model's quick rate twin.
+"""Masuda and Amari's vector form as a general controller: the spiking model's quick rate twin."""
 
-Mossy fibres u are bumps along the movement's phase, and granule cells are x = A u for a fixed
-random A. For each joint the Purkinje cell gives y = w x and the nucleus z = v u - y. With the
-weights counted from their resting values, time in seconds and the error e in units of a large one,
-
-    dw/dt = -eta1 e x(t - delay) - eta3 w
-    dv/dt = -eta4 y u - eta6 v
-"""
-
+from collections import deque
 from collections.abc import Collection
 from typing import Any, ClassVar, Literal
 
@@ -21,7 +14,18 @@ from network.settings import MAX_TABLE, Model, check_size
 
 
 class Rate(Model):
-    """Two plastic sites: fast learning in the cortex, and slow transfer to the nucleus."""
+    """Two plastic sites: fast learning in the cortex, and slow transfer to the nucleus.
+
+    Mossy fibres u are bumps along the movement's phase, and granule cells are x = A u for a fixed
+    random A. For each joint the Purkinje cell gives y = w x and the nucleus z = v u - y. The
+    correction is z times the correction scale. With the weights counted from their resting values,
+    time in seconds, and e the error over the error scale,
+
+        dw/dt = -eta1 e x(t - delay) - eta3 w
+        dv/dt = -eta4 y u - eta6 v
+
+    Each argument is described at its field, and in docs/reference.md.
+    """
 
     enough_trials: ClassVar[int | None] = 1000
     sites: ClassVar[tuple[str, ...]] = ("w", "v")
@@ -52,6 +56,7 @@ class Rate(Model):
     eta6_per_s: float = setting(1e-5, "How fast the nuclear weights v decay.", "1/s", ge=0, le=100)
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
+        """A controller with all weights at rest. The seed draws the matrix A."""
         numbers = wiring.trial_steps * (self.granule_cells + 2 * self.mossy_fibres)
         check_size(self.name, wiring, numbers, MAX_TABLE, "numbers")
         return _Rate(self, wiring, seed)
@@ -69,7 +74,10 @@ class _Rate:
 
         self._w, self._v = np.zeros((wiring.joints, cells)), np.zeros((wiring.joints, fibres))
         self._model, self._wiring = model, wiring
-        self._lag = (wiring.delay_steps + 1) * wiring.cycles  # to the step that the error answers
+        # The table's rows from the step that the next error answers up to the last step. They begin
+        # as if a trial of the usual length had gone before.
+        earlier = np.arange(-wiring.delay_steps - 1, 0) * wiring.cycles % wiring.trial_steps
+        self._recent_rows: deque[int] = deque(earlier.tolist(), maxlen=len(earlier))
         self.freeze(())
 
     def freeze(self, sites: Collection[str]) -> None:
@@ -83,26 +91,33 @@ class _Rate:
         (self._w if site == "w" else self._v)[:] = 0
 
     def state(self) -> State:
-        # w means something only with the granule cells that it was learnt on.
-        return {"w": self._w.copy(), "w/mixing": self._mixing, "v": self._v.copy()}
+        return {
+            "w": self._w.copy(),
+            "w/mixing": self._mixing,  # w means something only with the cells that it was learnt on
+            "v": self._v.copy(),
+            "recent_rows": np.array(self._recent_rows),
+        }
 
     def restore(self, state: State) -> None:
         self._w[:], self._v[:], self._mixing = state["w"], state["v"], state["w/mixing"]
         self._granule = self._mossy @ self._mixing
+        if "recent_rows" in state:  # format 1 has none, and its trials were all of one length
+            self._recent_rows.extend(state["recent_rows"].tolist())
 
     def step(self, context: Array, error: Array) -> Array:
         steps = self._wiring.trial_steps
-        now = round(float(context[PHASE]) * steps) % steps
+        now = min(round(float(context[PHASE]) % 1 * steps), steps - 1)
         mossy = self._mossy[now]
         self._w *= self._kept[0]
-        self._w -= (self._by_error * error)[:, None] * self._granule[(now - self._lag) % steps]
+        self._w -= (self._by_error * error)[:, None] * self._granule[self._recent_rows[0]]
+        self._recent_rows.append(now)
         purkinje = self._w.dot(self._granule[now])
         self._v *= self._kept[1]
         self._v -= (self._by_purkinje * purkinje)[:, None] * mossy
         return np.asarray(self._wiring.correction_scale * (self._v.dot(mossy) - purkinje))
 
     def sample(self) -> dict[str, Labelled]:
-        """The root mean square of each site's share in the output, in units of a large one."""
+        """The root mean square of each site's share in the output, over the correction scale."""
         shares = {"cortex": self._granule @ self._w.T, "nucleus": self._mossy @ self._v.T}
         return {
             f"{site}_output": Labelled(("joint",), np.sqrt((share**2).mean(axis=0)), "1")

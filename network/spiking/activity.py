@@ -39,6 +39,6 @@ def correlation(purkinje: Array, nucleus: Array) -> Array:
         _smoothed(rate - rate.mean(axis=1, keepdims=True), CORRELATION_WINDOW_STEPS)
         for rate in (purkinje, nucleus)
     )
-    spread = first.std(axis=1) * second.std(axis=1)
+    sd_product = first.std(axis=1) * second.std(axis=1)
     products = np.einsum("cs,cls->cl", first, _shifted(second, LAGS)) / first.shape[1]
-    return np.asarray(products / np.where(spread > 1e-9, spread, np.inf)[:, None])
+    return np.asarray(products / np.where(sd_product > 1e-9, sd_product, np.inf)[:, None])

@@ -1,6 +1,7 @@
 """The cerebellum as PyNN Populations and Projections.
 
 Each joint has two microcomplexes: number 2j pushes joint j the positive way, 2j + 1 the negative.
+Microcomplex m has olive cell m, nucleus cell m, and Purkinje cells 10m to 10m + 9.
 """
 
 from typing import Any

@@ -28,23 +28,28 @@ class SpikingController:
         self._watched = (self.circuit.olive, self.circuit.purkinje, self.circuit.nucleus)
 
     def step(self, context: Array, error: Array) -> Array:
+        """Advance 2 ms, and return each joint's correction. See `cosim.Controller`."""
         self._errors[:] = error
         self._kernel.run(PERIOD_MS)
         return self._corrections
 
     def get_ready(self) -> None:
+        """Before a paced trial: do the chores that would hold up one of its steps."""
         self._kernel.prepare()
         self._kernel.settle_ahead(self.circuit.trial_ms)
 
     def freeze(self, sites: Collection[str]) -> None:
+        """From now on, exactly these sites keep their weights."""
         self._kernel.pause()
         for name, projection in self.circuit.sites.items():
             native.set_frozen(projection, name in sites)
 
     def reset(self, site: str) -> None:
+        """Give a site its initial weights again."""
         self._kernel.set_weights(self.circuit.sites[site], self.circuit.first_weights[site])
 
     def flatten(self, site: str) -> None:
+        """Set each cell's weights at this site to their mean."""
         weights = self._kernel.weights(self.circuit.sites[site])
         means = np.nanmean(weights, axis=1, keepdims=True)
         self._kernel.set_weights(self.circuit.sites[site], means)
@@ -94,6 +99,7 @@ class SpikingController:
         return shown
 
     def spikes(self) -> dict[str, Spikes]:
+        """The last trial's spikes of the olive, Purkinje and nucleus cells."""
         found = {}
         for population in self._watched:
             cells, times_ms = self._kernel.spikes(population, self.circuit.trial_ms)
@@ -101,10 +107,13 @@ class SpikingController:
         return found
 
     def state(self) -> State:
+        """All that has changed since it was built, for a checkpoint."""
         return state.save(self.circuit)
 
     def restore(self, saved: State) -> None:
+        """Take up a `state`. It must be newly built."""
         state.restore(self.circuit, saved)
 
     def close(self) -> None:
+        """Give up NEST's kernel. The network cannot run after this."""
         self._kernel.close()

@@ -18,6 +18,7 @@ class Spiking(SpikingSettings):
     name: Literal["spiking"] = "spiking"
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
+        """Build the network in a fresh NEST kernel, which closes any network before it."""
         check_size(
             self.name, wiring, self.synapses(wiring), MAX_SYNAPSES, "parallel-fibre synapses"
         )

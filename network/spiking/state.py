@@ -30,6 +30,7 @@ def _logs(circuit: Circuit) -> Iterator[tuple[str, Any, Log]]:
 
 
 def save(circuit: Circuit) -> State:
+    """The weights in nS and, once it has run, the cells' states and recent spikes."""
     kernel = circuit.kernel
     state: State = {name: kernel.weights(site) for name, site in circuit.sites.items()}
     state["now"] = np.array(kernel.now)

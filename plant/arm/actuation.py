@@ -32,6 +32,8 @@ class Spring:
 
 @dataclass(frozen=True, eq=False)
 class Actuation:
+    """A spring and a limit on the torque in N m. It is false if it has neither."""
+
     spring: Spring | None = None
     limit: Array | None = None  # for each joint, on command and spring together
 

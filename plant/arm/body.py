@@ -14,10 +14,16 @@ RUNAWAY = 20  # a command this many times the torque of the arm's weight has run
 
 
 class Arm:
-    """Integrates the arm's dynamics in steps of at most `step_ms`, and shorter where it must.
+    """An arm as a `cosim.Plant`: it holds a torque for 2 ms, and gives the joints' new state.
 
-    With `quick`, each trial begins with the midpoint rule, which takes no spring and no clipping.
-    From a step that it cannot take accurately, the adaptive method does the rest of the trial.
+    Args:
+        dynamics: The arm's equations of motion, with its operated joints and its payload.
+        step_ms: The longest step of the integrator, which takes shorter ones where it must. It
+            must divide 2 ms.
+        actuation: A spring and a limit on the torque. By default there is neither.
+        quick: Begin each trial with the midpoint rule, which suits arms with heavy motors. From a
+            step that it cannot take accurately, the adaptive method does the rest of the trial.
+            With a spring or a limit, the adaptive method does all of it.
     """
 
     def __init__(
@@ -36,10 +42,12 @@ class Arm:
         self._use(self._first)
 
     def reset(self, state: Array) -> None:
+        """Take up a state, (3, joints): rad, rad/s and rad/s^2."""
         self._state[:] = state
         self._use(self._first)
 
     def step(self, command: Array) -> Array:
+        """Hold these torques (N m) for 2 ms. The state returned is valid until the next call."""
         self._command[...] = command
         while not self._advance():
             if self._integrator is self._adaptive:

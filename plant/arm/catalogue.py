@@ -46,4 +46,5 @@ _LWR_REDUCED = ArmDesign(
     first_eight_phase=0,
 )
 
+# The 7-joint KUKA LWR 4+, and the three-link arm of Luque et al. (2016).
 ARMS = {"lwr": _LWR, "lwr-reduced": _LWR_REDUCED}

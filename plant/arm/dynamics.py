@@ -5,49 +5,58 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
-from roboticstoolbox import DHLink, DHRobot, PrismaticDH, RevoluteDH
-from roboticstoolbox.robot.frne import frne
+from roboticstoolbox import DHRobot
+from spatialmath.base import transl, trotz
 
 from cosim.errors import InputError
 from cosim.protocols import Array, Joint
-from plant.arm.design import ArmDesign, Drive, Link
+from plant.arm import toolbox
+from plant.arm.design import ArmDesign, Drive
 
 FRICTION_SPEED_RAD_S = 0.02  # Coulomb friction is Tc tanh(velocity / this)
-_NO_DRIVE = Drive(0, 0, 0, 0, 0, 0)
-_UNITS = {True: ("rad", "N m"), False: ("m", "N")}  # by whether the joint turns
-
-
-def _toolbox_link(link: Link, drive: Drive) -> DHLink:
-    # G = 1 puts the drive's values on the joint side. The toolbox's Coulomb friction jumps at zero
-    # speed, so it is left out, and `torques` adds a smooth one.
-    shared = {
-        "a": link.a_m, "alpha": np.radians(link.alpha_deg), "m": link.mass_kg, "r": link.centre_m,
-        "I": [*link.moments_kgm2, *link.products_kgm2], "Jm": drive.inertia_kgm2,
-        "B": drive.viscous_nms, "G": 1,
-    }  # fmt: skip
-    if link.joint == "prismatic":
-        return PrismaticDH(theta=np.radians(link.theta_deg), offset=link.d_m, **shared)
-    return RevoluteDH(d=link.d_m, offset=np.radians(link.theta_deg), **shared)
+_UNITS = {True: ("rad", "N m"), False: ("m", "N")}  # by whether the joint is revolute
 
 
 class ArmDynamics:
-    """`joints` count from 1; the others stay rigid at the home pose."""
+    """An arm's equations of motion and its kinematics, for the joints that are operated.
 
-    def __init__(self, design: ArmDesign, joints: Sequence[int], payload_kg: float) -> None:
-        moving = [index for index, link in enumerate(design.links) if link.joint != "fixed"]
+        torque = M(q) a + C(q, v) v + gravity(q) + B v + Tc tanh(v / 0.02 rad/s)
+
+    Positions q are in rad, velocities v in rad/s, accelerations a in rad/s^2 and torques in N m. A
+    prismatic joint has metres and newtons. B and Tc are each drive's viscous and Coulomb friction.
+
+    Args:
+        design: The arm.
+        joints: The joints to operate, counted from 1. The others stay rigid at the home pose. By
+            default, the design's usual joints.
+        payload_kg: A point mass at the design's payload point.
+
+    Attributes:
+        home: The operated joints' positions in the home pose.
+        joints: A `cosim.Joint` for each operated joint.
+        robot: The toolbox's `DHRobot`.
+    """
+
+    def __init__(
+        self, design: ArmDesign, joints: Sequence[int] | None = None, payload_kg: float = 0.0
+    ) -> None:
+        design.check()
+        if joints is None:
+            joints = design.usual_joints or range(1, len(design.drives) + 1)
+        _check_use(len(design.drives), joints, payload_kg)
+        chain = toolbox.safe_links(tuple(design.links))
+        moving = [index for index, link in enumerate(chain) if link.joint != "fixed"]
         drive_of = dict(zip(moving, design.drives, strict=True))
-        links = [
-            _toolbox_link(link, drive_of.get(n, _NO_DRIVE)) for n, link in enumerate(design.links)
-        ]
+        links = [toolbox.dh_link(link, drive_of.get(n, Drive())) for n, link in enumerate(chain)]
         self.robot = DHRobot(links, base=design.base)
         self.hand: Array = design.tip @ [*design.payload_point_m, 1.0]  # in the last link's frame
         self.robot.payload(payload_kg, self.hand[:3])
-        self._ends = [np.array([*link.end_m, 1.0]) for link in design.links]
+        self._ends = [np.array([*link.end_m, 1.0]) for link in chain]
 
         operated = [joint - 1 for joint in joints]
         drives = [design.drives[index] for index in operated]
         home, to_links = design.in_si(design.home_deg), np.eye(len(links))[moving]
-        self.selection: Array = to_links[operated]  # operated joints' values -> all links'
+        self.selection: Array = to_links[operated]  # the selection matrix, (joints, links)
         self.home: Array = home[operated]
         self.rigid_pose: Array = home @ to_links - self.home @ self.selection
         self.revolute: Array = design.revolute[operated]
@@ -56,18 +65,18 @@ class ArmDynamics:
         self.joints = tuple(
             Joint(
                 f"joint_{joint}",
-                *_UNITS[bool(turns)],
+                *_UNITS[bool(revolute)],
                 lower,
                 upper,
                 drive.rated_nm,
                 design.moving[joint - 1].joint_name,
             )
-            for joint, drive, turns, (lower, upper) in zip(
+            for joint, drive, revolute, (lower, upper) in zip(
                 joints, drives, self.revolute, design.ranges.T[operated].tolist(), strict=True
             )
         )
         self._to_first_joint, self._from_hand_to_base = self._fold_rigid_links()
-        self._check_mass([design.moving[index].name for index in operated])
+        self._check_mass([design.moving[joint - 1].name or f"link_{joint}" for joint in joints])
 
     def _fold_rigid_links(self) -> tuple[Array, list[tuple[Array, int]]]:
         """The transform up to the first operated joint, and the one after each, last first."""
@@ -103,7 +112,16 @@ class ArmDynamics:
         )
 
     def torques(self, position: Array, velocity: Array, acceleration: Array) -> Array:
-        """Inverse dynamics by recursive Newton-Euler, drives included. All are (rows, joints)."""
+        """Inverse dynamics by recursive Newton-Euler, drives included.
+
+        Args:
+            position: In rad, (rows, joints).
+            velocity: In rad/s, (rows, joints).
+            acceleration: In rad/s^2, (rows, joints).
+
+        Returns:
+            The torques that give this motion, in N m, (rows, joints).
+        """
         everywhere = self.robot.rne(
             self._pose(position), velocity @ self.selection, acceleration @ self.selection
         )
@@ -111,14 +129,14 @@ class ArmDynamics:
         return np.asarray(everywhere @ self.selection.T + friction)
 
     def mass_matrix(self, position: Array) -> Array:
-        """Of the operated joints, drives included."""
+        """M in kg m^2, (joints, joints), drives included, at a position of shape (joints,)."""
         poses = np.tile(self._pose(position), (len(self.selection), 1))
-        rows = self.bind_rne(poses, 0 * self.selection, self.selection, gravity=False)()[0]
+        rows = toolbox.bind_rne(self.robot, poses, 0 * self.selection, self.selection, False)()[0]
         return np.asarray(np.reshape(rows, self.selection.shape) @ self.selection.T)
 
     def hand_path(self, position: Array) -> Array:
         """Where the payload point is, (rows, 3) in metres, for (rows, joints) positions."""
-        point = self.hand[:, None]
+        point = self.hand[:, None]  # by hand and for all rows at once, since every trial needs it
         for fixed, joint in self._from_hand_to_base:
             x, y, z, one = fixed @ point
             q = position[:, joint]
@@ -132,41 +150,37 @@ class ArmDynamics:
         return np.asarray((self._to_first_joint[:3] @ point).T)
 
     def skeleton(self, position: Array) -> Array:
-        """The base, each link's end and the payload point, (rows, points, 3) in metres."""
+        """The base, each link's end and the payload point, for (rows, joints) positions.
+
+        The result is (rows, points, 3), in metres.
+        """
         frame = np.tile(self.robot.base.A, (len(position), 1, 1))
         points = [frame[:, :3, 3]]
         for link, end, q in zip(self.robot.links, self._ends, self._pose(position).T, strict=True):
-            move = np.tile(np.eye(4), (len(q), 1, 1))  # for all rows at once, unlike `fkine`
-            if link.isrevolute:
-                move[:, 0, 0] = move[:, 1, 1] = np.cos(q)
-                move[:, 1, 0], move[:, 0, 1] = np.sin(q), -np.sin(q)
-            else:
-                move[:, 2, 3] = q
-            frame = frame @ move @ link.A(0).A
+            move = [trotz(each) if link.isrevolute else transl(0, 0, each) for each in q.tolist()]
+            frame = frame @ np.reshape(move, (-1, 4, 4)) @ link.A(0).A
             points.append((frame @ end)[:, :3])
         return np.stack([*points, (frame @ self.hand)[:, :3]], axis=1)
 
     def bind_torques(
         self, states: Iterable[Array], into: Array, gravity: bool = True
-    ) -> tuple[Callable[[], tuple[list[float], list[float]]], Callable[..., None]]:
-        """`bind_rne`, and what stores its torques several times as fast as assigning them would."""
+    ) -> tuple[toolbox.NewtonEuler, Callable[..., None]]:
+        """For an integrator: `toolbox.bind_rne`, and a quick way to store its torques in `into`.
+
+        `states` are the position, velocity and acceleration of all links, each (rows, links).
+        """
         position, velocity, acceleration = states
         store = partial(struct.Struct(f"{into.size}d").pack_into, into.data, 0)
-        return self.bind_rne(position, velocity, acceleration, gravity), store
-
-    def bind_rne(
-        self, position: Array, velocity: Array, acceleration: Array, gravity: bool = True
-    ) -> Callable[[], tuple[list[float], list[float]]]:
-        """Tie the toolbox's compiled Newton-Euler to three C-ordered (rows, all joints) arrays.
-
-        The call returns the flattened torques first. It skips `DHRobot.rne`'s argument checks,
-        which cost several times the calculation.
-        """
-        self.robot.rne(position, velocity, acceleration)  # makes the compiled model
-        pull = np.array(self.robot.gravity, dtype=float) * gravity
-        base, wrench = np.ascontiguousarray(self.robot.base.R), np.zeros(6)
-        arrays = (position, velocity, acceleration, pull, base, wrench)
-        return partial(frne, self.robot._frne, *(array.data for array in arrays))
+        return toolbox.bind_rne(self.robot, position, velocity, acceleration, gravity), store
 
     def _pose(self, position: Array) -> Array:
         return self.rigid_pose + position @ self.selection
+
+
+def _check_use(count: int, joints: Sequence[int], payload_kg: float) -> None:
+    if not 0 < len(joints) == len(set(joints).intersection(range(1, count + 1))):
+        raise InputError(
+            f"Cannot operate the joints {list(joints)}. Choose from 1 to {count}, each once."
+        )
+    if not 0 <= payload_kg < np.inf:
+        raise InputError(f"payload_kg is {payload_kg}, and must be a finite mass of 0 or more.")

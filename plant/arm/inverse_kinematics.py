@@ -5,10 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 from roboticstoolbox import ET, ETS
+from spatialmath.base import transl
 
 from cosim.errors import InputError
 from cosim.protocols import Array
 from plant.arm.dynamics import ArmDynamics
+from plant.arm.toolbox import unwrapped
 
 TOLERANCE_M = 1e-6
 _LARGEST_JUMP = 0.3  # rad, between neighbouring points
@@ -59,7 +61,7 @@ def start_poses(arm: ArmDynamics, point_m: Array, tolerance_m: float) -> Iterato
     for guess in random.uniform(low, high, (_SEARCHES, len(low))):
         rough, _ = _solve(arm, chain, point_m, guess, damping=1e-2)
         pose, miss = _solve(arm, chain, point_m, rough, damping=1e-6)
-        pose = _nearest_turn(arm, pose, (low + high) / 2)
+        pose = unwrapped(pose, (low + high) / 2, arm.revolute)
         if miss < tolerance_m and not any(np.allclose(pose, each, atol=1e-3) for each in poses):
             poses.append(pose)
     poses.sort(key=lambda q: (((q < lower) | (q > upper)).any(), np.linalg.norm(q - arm.home)))
@@ -70,18 +72,12 @@ def _solve(
     arm: ArmDynamics, chain: ETS, point_m: Array, guess: Array, damping: float
 ) -> tuple[Array, float]:
     """The pose that the toolbox finds, and how far that leaves the hand from the point."""
-    goal = np.eye(4)
-    goal[:3, 3] = point_m
     found = chain.ik_LM(
-        goal, q0=guess, mask=np.array([1.0, 1, 1, 0, 0, 0]), joint_limits=False,
+        transl(point_m), q0=guess, mask=np.array([1.0, 1, 1, 0, 0, 0]), joint_limits=False,
         ilimit=200, slimit=1, tol=1e-22, k=damping, method="wampler",
     )[0]  # fmt: skip
-    found = _nearest_turn(arm, found, guess)  # the toolbox wraps its angles
+    found = unwrapped(found, guess, arm.revolute)
     return found, float(np.linalg.norm(arm.hand_path(found[None])[0] - point_m))
-
-
-def _nearest_turn(arm: ArmDynamics, pose: Array, near: Array) -> Array:
-    return np.asarray(pose - 2 * np.pi * (arm.revolute * np.round((pose - near) / (2 * np.pi))))
 
 
 def _operated_chain(arm: ArmDynamics) -> ETS:
@@ -92,6 +88,4 @@ def _operated_chain(arm: ArmDynamics) -> ETS:
             move = ET.Rz if link.isrevolute else ET.tz
             parts.append(move(jindex=int(column.argmax())))
         parts.append(ET.SE3(link.A(rest).A))
-    hand = np.eye(4)
-    hand[:, 3] = arm.hand
-    return ETS([*parts, ET.SE3(hand)])
+    return ETS([*parts, ET.SE3(transl(arm.hand[:3]))])

@@ -16,12 +16,14 @@ EXAMPLES, PAGES = ROOT / "examples", [ROOT / "README.md", *sorted(ROOT.glob("doc
 # The least figure that each script must print.
 LEAST = {
     "arm.py": 70,
+    "dh_arm.py": 80,
     "own_arm.py": 60,
     "own_controller.py": 95,
     "own_plant.py": 90,
     "payload_sweep.py": 90,
     "resume_and_transfer.py": 70,
     "spikes.py": 20,
+    "varied_movements.py": 90,
 }
 
 pytestmark = pytest.mark.usefixtures("no_figures", "pdf_only")

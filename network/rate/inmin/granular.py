@@ -29,6 +29,7 @@ class Fibre:
         self._thresholds = np.linspace(-reach, reach, cells)[self.half :]
 
     def level(self, signal: Array) -> Levels:
+        """The number of active cells, with the sign of the signal."""
         active = self._thresholds.searchsorted(np.abs(signal))
         return np.where(signal < 0, -active, active)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cosim.compiled import library_path, load_library
 from cosim.errors import CosimError
 from cosim.protocols import Array
-from network.spiking.nest.patches import nest, sim
+from network.spiking.nest.patches import nest, set_up
 from network.spiking.settings import SYNAPTIC_DELAY_MS
 
 _MODULE = "network/spiking/cerebellum_module.so"
@@ -68,17 +68,13 @@ class Kernel:
         self._library = _library()
         if Kernel._current:
             Kernel._current.close()
-        sim.setup(
+        set_up(
             timestep=resolution_ms,
             min_delay=SYNAPTIC_DELAY_MS,
             max_delay=SYNAPTIC_DELAY_MS,
             spike_precision="on_grid",
             verbosity="error",
         )
-        sim.end()  # only removes the temporary folder that `setup` made, and nothing writes there
-        # Input comes in every other slice. NEST would shrink and regrow its spike buffer each time,
-        # and log every change: over 100 MB for each 1000 trials.
-        nest.spike_buffer_shrink_limit = 0.0
         nest.Install(str(library_path(_MODULE).with_suffix("")))  # `setup` unloads modules
         Kernel._current = self
         self._resolution_ms = resolution_ms
@@ -114,6 +110,7 @@ class Kernel:
         self._prepared, self.run = False, self._first_run
 
     def close(self) -> None:
+        """Give up the kernel. Any later `run` raises an error."""
         if self._is_open():
             self.pause()
         if Kernel._current is self:
@@ -121,12 +118,13 @@ class Kernel:
         self.run = _closed
 
     def weights(self, projection: Any) -> Array:
-        """A projection's (post, pre) weights in nS, with pending changes; NaN if unconnected."""
+        """A projection's (post, pre) weights in nS, with deferred updates; NaN if unconnected."""
         values = np.full((projection.post.size, projection.pre.size), np.nan)
         self._move_weights(projection, values, write=False)
         return values
 
     def set_weights(self, projection: Any, weights_ns: Array | float) -> None:
+        """Write a projection's weights in nS: anything that broadcasts to (post, pre)."""
         values = np.empty((projection.post.size, projection.pre.size))
         values[:] = weights_ns
         self._move_weights(projection, values, write=True)
@@ -136,7 +134,7 @@ class Kernel:
         self._library.cerebellum_remember(round(span_ms / self._resolution_ms))
 
     def settle_ahead(self, span_ms: float) -> None:
-        """Make now the periodic visit to all synapses, if it would fall within the coming span."""
+        """Apply all synapses' deferred updates now, if that would fall within the coming span."""
         self._check_open()
         self._library.cerebellum_settle_ahead(round(span_ms / self._resolution_ms))
 
@@ -183,6 +181,7 @@ class Kernel:
         return rows
 
     def set_numbers(self, population: Any, rows: Array) -> None:
+        """Write back what `numbers` gave."""
         for cell, row in zip(_ids(population), rows, strict=True):
             self._library.cerebellum_state(cell, row, True)
 

@@ -10,7 +10,7 @@ import numpy as np
 from pyNN.parameters import Sequence as Times
 
 from cosim.protocols import Array
-from network.spiking.nest.patches import nest, sim
+from network.spiking.nest.patches import nest, sim, synapse_type
 from network.spiking.settings import (
     SYNAPTIC_DELAY_MS,
     MfDcn,
@@ -25,11 +25,13 @@ from network.spiking.settings import (
 
 
 def state_generators(trains_ms: Sequence[Sequence[float] | Array], period_ms: float) -> Any:
+    """Cells that each fire at the times of one train, and again in every period."""
     trains = [Times(np.asarray(train, dtype=float)) for train in trains_ms]
     return sim.native_cell_type("cerebellum_state_generator")(spike_times=trains, period=period_ms)
 
 
 def lif_cells(cell: PurkinjeCell | NucleusCell) -> Any:
+    """Conductance-based integrate-and-fire cells, which start at rest."""
     return sim.native_cell_type("cerebellum_lif")(
         C_m=cell.capacitance_pf,
         g_L=cell.leak_ns,
@@ -45,6 +47,10 @@ def lif_cells(cell: PurkinjeCell | NucleusCell) -> Any:
 
 
 def olive_cells(olive: Olive, channels: Any, signed_error_scale: Array, seeds: Any) -> Any:
+    """Olive cells. Each has a joint's index as its channel, an error scale and a seed.
+
+    The scale's sign picks the direction of the error that the cell answers.
+    """
     return sim.native_cell_type("cerebellum_olive")(
         channel=channels,
         gain=1 / signed_error_scale,
@@ -56,10 +62,12 @@ def olive_cells(olive: Olive, channels: Any, signed_error_scale: Array, seeds: A
 
 
 def readouts(readout: Readout, channels: Any) -> Any:
+    """Cells that each write the correction of the joint whose index is their channel."""
     return sim.native_cell_type("cerebellum_readout")(tau=readout.tau_ms, channel=channels)
 
 
 def fixed_synapse(weight: Array | float) -> Any:
+    """A synapse that does not learn. Its weight is in nS, or in correction per Hz onto a readout."""
     return _synapse("static_synapse", weight=weight)
 
 
@@ -96,6 +104,4 @@ def set_frozen(projection: Any, frozen: bool) -> None:
 
 
 def _synapse(model: str, **parameters: Any) -> Any:
-    kind = sim.native_synapse_type(model)
-    del kind.default_parameters["tau_minus"]  # PyNN would set it on the target, which has none
-    return kind(delay=SYNAPTIC_DELAY_MS, **parameters)
+    return synapse_type(model)(delay=SYNAPTIC_DELAY_MS, **parameters)

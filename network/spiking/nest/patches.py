@@ -1,17 +1,45 @@
-"""Imports NEST and PyNN's NEST backend without their banner, build attempt and warnings."""
+"""Imports NEST and PyNN, and holds every patch to them, each with its reason.
+
+Two more are in C++, since they change NEST's own loop: module/runtime/idle_nodes.h takes idle nodes
+off NEST's list, and module/runtime/deferred_updates.h uses its hook for volume transmitters.
+"""
 
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from types import ModuleType
 from typing import Any
-from unittest import mock
 
-__all__ = ["nest", "quick_node_lists", "sim"]
+__all__ = ["nest", "quick_node_lists", "set_up", "sim", "synapse_type"]
 
-_flags = sys.getdlopenflags()
-with mock.patch.dict(os.environ, PYNEST_QUIET="1"):
+
+@contextmanager
+def _replaced(owner: ModuleType | type, name: str, value: object) -> Iterator[None]:
+    original = getattr(owner, name)
+    setattr(owner, name, value)
+    try:
+        yield
+    finally:
+        setattr(owner, name, original)
+
+
+@contextmanager
+def _quiet_import() -> Iterator[None]:
+    """NEST's import prints a banner, and makes the symbols of every later library global."""
+    flags, was_set = sys.getdlopenflags(), "PYNEST_QUIET" in os.environ
+    os.environ.setdefault("PYNEST_QUIET", "1")
+    try:
+        yield
+    finally:
+        sys.setdlopenflags(flags)
+        if not was_set:
+            del os.environ["PYNEST_QUIET"]
+
+
+with _quiet_import():
     import nest
-sys.setdlopenflags(_flags)  # NEST leaves every later library's symbols global, not just its own
 
 import pyNN.core  # noqa: E402
 
@@ -21,18 +49,38 @@ warnings.filterwarnings("ignore", r"\s*([GS]etStatus\(\) is deprecated|Provided 
 nest.verbosity = nest.VerbosityLevel.QUIET
 # PyNN runs cmake on its own extensions at every import, and fails on the NEST wheel. We use none
 # of them, and it gives up at once when it finds no nest-config.
-with mock.patch.object(pyNN.core, "find", return_value=""), warnings.catch_warnings():
+with _replaced(pyNN.core, "find", lambda *_: ""), warnings.catch_warnings():
     warnings.filterwarnings("ignore", "Cannot find nest-config")
     import pyNN.nest as sim
 nest.verbosity = nest.VerbosityLevel.ERROR
 
 
-def quick_node_lists() -> Any:
-    """A context to build in.
+@contextmanager
+def quick_node_lists() -> Iterator[None]:
+    """A context to build a network in, or a decorator for a function that builds one.
 
     PyNN lists a projection's sources once for each target, and NEST does that by reading every
     source's whole status. That would be most of the build, and grow faster than the network.
     """
-    return mock.patch.object(
-        nest.NodeCollection, "tolist", lambda nodes: list(nodes._to_array()["All"])
-    )
+    with _replaced(nest.NodeCollection, "tolist", lambda nodes: list(nodes._to_array()["All"])):
+        yield
+
+
+def set_up(**options: Any) -> None:
+    """Reset the kernel. The options are those of PyNN's `setup`."""
+    sim.setup(**options)
+    # `setup` makes a temporary folder that nothing writes to. `end` only removes that folder.
+    sim.end()
+    # Input comes in every other slice. NEST would shrink and regrow its spike buffer each time,
+    # and log every change: over 100 MB for each 1000 trials.
+    nest.spike_buffer_shrink_limit = 0.0
+
+
+def synapse_type(model: str) -> Any:
+    """PyNN's class for the NEST synapse model of this name.
+
+    PyNN gives every native synapse a `tau_minus` and sets it on the target. Our cells have none.
+    """
+    kind = sim.native_synapse_type(model)
+    del kind.default_parameters["tau_minus"]
+    return kind

@@ -54,6 +54,7 @@ class Midpoint:
         self.advance = self._step if parts == 1 else self._steps
 
     def reset(self) -> None:
+        """Start afresh from `state`, forgetting the last command and mass matrix."""
         self._mass_lasts, self._last_command[:] = 0, np.nan
         self._acceleration = self._state[2].copy()
         self._predict()

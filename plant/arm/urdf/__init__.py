@@ -1,9 +1,11 @@
 """Reads a serial arm from a URDF or xacro file: its masses, frames and drives, never a mesh."""
 
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from cosim.errors import InputError
+from cosim.errors import CosimWarning, InputError
+from cosim.files import read_bytes
 from plant.arm.design import ArmDesign
 from plant.arm.urdf.chain import design_of
 from plant.arm.urdf.markup import MAX_BYTES as MAX_BYTES
@@ -11,12 +13,28 @@ from plant.arm.urdf.source import Source as Source
 from plant.arm.urdf.source import read_source as read_source
 
 
+def load_urdf(path: str | Path, tip: str | None = None) -> ArmDesign:
+    """Read an arm from a URDF or xacro file. Doubtful values in it raise a `CosimWarning`.
+
+    Args:
+        path: The file. A xacro file can hold Python expressions, so load only one that you trust.
+        tip: The link at which the arm ends. By default, its flange or tool frame; the design's
+            `tip_name` and `remarks` say which was chosen.
+    """
+    file = Path(path).expanduser()
+    design = read_urdf(file, read_bytes(file, MAX_BYTES, "a URDF"), tip)
+    for text in design.warnings:
+        warnings.warn(text, CosimWarning, stacklevel=2)
+    return design
+
+
 def read_urdf(path: Path, raw: bytes, tip: str | None = None) -> ArmDesign:
-    """The arm runs from the root to the link `tip`; by default, to its flange or tool frame."""
+    """As `load_urdf`, from the file's bytes, and with its warnings left in the design."""
     return arm_in(read_source(path, raw), tip)
 
 
 def arm_in(source: Source, tip: str | None, *, format_1: bool = False) -> ArmDesign:
+    """The arm up to the link `tip`. `format_1` asks for the defaults that such runs had."""
     try:
         arm = design_of(source.tree, tip, format_1)
     except InputError as error:

@@ -11,10 +11,11 @@ import numpy as np
 
 from cosim.errors import InputError
 from cosim.protocols import Array
-from plant.arm.design import MAX_JOINTS, ArmDesign, Link, link_transform
+from plant.arm.design import MAX_JOINTS, ArmDesign, Link
 from plant.arm.urdf import format_1, notes
 from plant.arm.urdf.home import usual_home
 from plant.arm.urdf.tip import Tip, usual_tip
+from plant.arm.urdf.transforms import frame_on, link_transform
 from plant.arm.urdf.tree import Body, Tree
 
 # The common normal of two nearly parallel axes lies far away, and going there would cost digits.
@@ -22,6 +23,7 @@ _FURTHEST_NORMAL_M = 5.0
 
 
 def design_of(tree: Tree, asked: str | None, as_format_1: bool = False) -> ArmDesign:
+    """The chain from the root to the link `asked`, or to the usual tip if that is None."""
     find_tip = usual_tip
     find_home: Callable[[Tree, str], tuple[float, ...]] = usual_home
     if as_format_1:
@@ -41,10 +43,8 @@ def design_of(tree: Tree, asked: str | None, as_format_1: bool = False) -> ArmDe
         if carriers := [link for link in moved_by[name][: len(chain)] if link in parts]:
             parts[carriers[-1]].append(body.moved(frames[name]))
     axes = [tree.axis(name) for name in chain]
-    base = frame = _frame_on(*axes[0])
+    base = frame = frame_on(*axes[0])
     links = []
-    if tree.joint_to[chain[0]].kind == "prismatic":  # the toolbox gets a first one's torques wrong
-        links.append(Link(0, 0, 0, 0, (0, 0, 0), (0, 0, 0), joint="fixed"))
     for index, name in enumerate(chain):
         joint, last = tree.joint_to[name], index == len(chain) - 1
         steps = [(0.0, 0.0, 0.0, 0.0)] if last else _steps_to(frame, *axes[index + 1])
@@ -92,14 +92,6 @@ def _check_chain(tree: Tree, chain: Sequence[str]) -> None:
                 f"the link {name!r} moves but has no mass, nor has any link after it. Give it an "
                 "<inertial> with one, or end the arm before it with --tip."
             )
-
-
-def _frame_on(point: Array, axis: Array) -> Array:
-    across = np.cross(axis, np.eye(3)[np.abs(axis).argmin()])
-    across /= np.linalg.norm(across)
-    frame = np.eye(4)
-    frame[:3] = np.column_stack((across, np.cross(axis, across), axis, point))
-    return frame
 
 
 def _steps_to(frame: Array, point: Array, axis: Array) -> list[tuple[float, float, float, float]]:

@@ -31,4 +31,5 @@ def usual_tip(tree: Tree) -> Tip:
 
 
 def home(tree: Tree, tip: str) -> tuple[float, ...]:
+    """As the usual home pose, but with no room asked for within the joints' ranges."""
     return usual_home(tree, tip, room=0.0)

@@ -23,6 +23,8 @@ class XacroError(InputError):
 
 @dataclass(slots=True)
 class Element:
+    """An XML element, with its line number for messages."""
+
     tag: str
     attributes: dict[str, str]
     line: int
@@ -30,27 +32,33 @@ class Element:
     text: str = ""
 
     def all(self, *tags: str) -> Iterator["Element"]:
+        """The children that have any of these tags."""
         return (child for child in self.children if child.tag in tags)
 
     def first(self, *tags: str) -> "Element | None":
+        """The first child that has any of these tags, or None."""
         return next(self.all(*tags), None)
 
     def needed(self, tag: str) -> "Element":
+        """The first child with this tag, which must be there."""
         if not (child := self.first(tag)):
             raise self.fault(f"lacks its <{tag}>")
         return child
 
     def word(self, name: str) -> str:
+        """The attribute of this name, which must be there."""
         if not (value := self.attributes.get(name, "").strip()):
             raise self.fault(f"lacks its {name}")
         return value
 
     def numbers(self, name: str, count: int, default: float | None = None) -> Array:
+        """An attribute's `count` numbers. If it is missing, each is `default`, if there is one."""
         if default is not None and name not in self.attributes:
             return np.full(count, default)
         return self.parsed(name, self.word(name), count)
 
     def parsed(self, name: str, text: str, count: int) -> Array:
+        """The `count` numbers in the text. Messages call them `name`."""
         if "${" in text or "$(" in text:
             raise XacroError(f"<{self.tag}> on line {self.line} has an expression for its {name}.")
         try:
@@ -65,6 +73,7 @@ class Element:
         return np.array(values)
 
     def fault(self, what: str) -> InputError:
+        """An error that names this element and its line, and goes on with `what`."""
         return InputError(f"<{self.tag}> on line {self.line} {what}.")
 
 

@@ -28,6 +28,7 @@ def remarks(tree: Tree, tip: Tip, chosen: bool) -> Iterator[str]:
 
 
 def warnings(tree: Tree, tip: Tip, chosen: bool) -> Iterator[str]:
+    """Sentences on what looks wrong. `chosen` says that the user named the tip."""
     chain = tree.moved_by[tip.link]
     moving = tree.beyond(chain[0])
     for name in moving:

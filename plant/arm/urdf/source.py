@@ -17,6 +17,8 @@ MAX_EXPANSION_S = 120
 
 
 class Source(NamedTuple):
+    """A file's plain URDF, its tree of links, and what its expansion depended on."""
+
     path: Path
     urdf: bytes
     tree: Tree
@@ -27,6 +29,7 @@ class Source(NamedTuple):
 
 
 def read_source(path: Path, raw: bytes) -> Source:
+    """Parse the file's bytes, and expand them first if they are xacro."""
     text = decode(path, raw, any_code_page=True)
     try:
         try:

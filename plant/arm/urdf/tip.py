@@ -26,6 +26,8 @@ _HAND_SHARE = 0.25  # a hand is at most this share of the arm's length, and its 
 
 
 class Tip(NamedTuple):
+    """Where an arm ends, and why there."""
+
     link: str
     why: str  # ends the sentence "The arm ends at the link X, ..."
     fingers: tuple[str, ...] = ()  # the first link of each
@@ -33,6 +35,7 @@ class Tip(NamedTuple):
 
 
 def usual_tip(tree: Tree) -> Tip:
+    """The flange or tool frame, found as docs/own-arm.md describes."""
     fingers = _fingers(tree)
     aside = {name for root in (*fingers, *_moving_sensors(tree)) for name in tree.beyond(root)}
     arm = [name for name in tree.bodies if name not in aside]
@@ -53,6 +56,7 @@ def furthest_links(tree: Tree) -> list[str]:
 
 
 def several_arms(tips: Sequence[str]) -> InputError:
+    """The error for a robot with more than one arm, which offers these tips."""
     return InputError(
         f"it has several arms, which end in {', '.join(map(repr, tips[:5]))}. Choose one with "
         "--tip LINK."

@@ -12,6 +12,7 @@ from cosim.errors import InputError
 from cosim.protocols import Array
 from plant.arm.design import Drive
 from plant.arm.urdf.markup import MAX_NUMBER, Element
+from plant.arm.urdf.transforms import origin_transform
 
 MAX_LINKS = 2000
 _KINDS = ("revolute", "continuous", "prismatic", "fixed", "floating", "planar")
@@ -31,18 +32,25 @@ _OTHER_FORMATS = {
 
 
 class Body(NamedTuple):
+    """A rigid body's mass, centre of mass and inertia tensor, in some frame."""
+
     mass_kg: float
     centre_m: Array
     inertia_kgm2: Array  # about the centre
 
     def moved(self, frame: Array) -> "Body":
-        turn = frame[:3, :3]
+        """The same body in an outer frame, in which its own has this 4 x 4 pose."""
+        rotation = frame[:3, :3]
         return Body(
-            self.mass_kg, turn @ self.centre_m + frame[:3, 3], turn @ self.inertia_kgm2 @ turn.T
+            self.mass_kg,
+            rotation @ self.centre_m + frame[:3, 3],
+            rotation @ self.inertia_kgm2 @ rotation.T,
         )
 
 
 class TreeJoint(NamedTuple):
+    """A URDF's <joint>. Its axis is a unit vector in the child's frame."""
+
     name: str
     kind: str
     parent: str
@@ -54,6 +62,8 @@ class TreeJoint(NamedTuple):
 
 @dataclass(frozen=True)
 class Tree:
+    """A URDF's links and joints, by name. Lengths are in metres."""
+
     bodies: dict[str, Body]  # by link, each after its parent
     joint_to: dict[str, TreeJoint]  # by child link; the root has none
     lacks: dict[str, str]  # by link, the tag that it lacks: inertial or inertia
@@ -61,6 +71,7 @@ class Tree:
 
     @cached_property
     def children(self) -> dict[str, list[str]]:
+        """By link, the links that hang directly on it."""
         found: dict[str, list[str]] = {name: [] for name in self.bodies}
         for name, joint in self.joint_to.items():
             found[joint.parent].append(name)
@@ -89,9 +100,11 @@ class Tree:
         return link in self.joint_to and self.joint_to[link].kind != "fixed"
 
     def place(self, link: str) -> Array:
+        """The origin of the link's frame."""
         return self.frames[link][:3, 3]
 
     def centre(self, link: str) -> Array:
+        """The link's centre of mass."""
         return np.asarray(self.place(link) + self.frames[link][:3, :3] @ self.bodies[link].centre_m)
 
     def axis(self, link: str) -> tuple[Array, Array]:
@@ -127,6 +140,7 @@ class Tree:
 
 
 def read_tree(robot: Element) -> Tree:
+    """The tree that a <robot> element describes. A fault in it raises an `InputError`."""
     if robot.tag in _OTHER_FORMATS:
         raise InputError(_OTHER_FORMATS[robot.tag])
     if robot.tag != "robot":
@@ -175,17 +189,9 @@ def _by_name(robot: Element, tag: str) -> dict[str, Element]:
 
 
 def _frame(owner: Element) -> Array:
-    frame = np.eye(4)
-    if origin := owner.first("origin"):
-        for axis, angle in enumerate(origin.numbers("rpy", 3, 0.0)):  # about the fixed x, y and z
-            turn, plane = np.eye(4), [(axis + 1) % 3, (axis + 2) % 3]
-            turn[np.ix_(plane, plane)] = [
-                [np.cos(angle), -np.sin(angle)],
-                [np.sin(angle), np.cos(angle)],
-            ]
-            frame = turn @ frame
-        frame[:3, 3] = origin.numbers("xyz", 3, 0.0)
-    return frame
+    if not (origin := owner.first("origin")):
+        return np.eye(4)
+    return origin_transform(rpy=origin.numbers("rpy", 3, 0.0), xyz=origin.numbers("xyz", 3, 0.0))
 
 
 def _not_negative(element: Element, name: str, default: float | None = None) -> float:

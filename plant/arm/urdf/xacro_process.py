@@ -31,6 +31,8 @@ _parse, _absolute, _included = xacro.parse, xacro.abs_filename_spec, xacro.get_i
 
 
 class Expansion:
+    """Expands one xacro file, and notes the files, packages and variables that it uses."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self.packages: dict[str, str] = {}
@@ -38,6 +40,7 @@ class Expansion:
         self.variables = {"ROS_PACKAGE_PATH", "AMENT_PREFIX_PATH"}  # likewise
 
     def run(self, text: str) -> str:
+        """The plain URDF that this xacro text stands for."""
         substitution_args._eval_find = substitution_args._eval_dict["find"] = self._find
         for command in ("env", "optenv"):
             noting = partial(self._variable, substitution_args._eval_dict[command])
@@ -135,6 +138,7 @@ def _explained(error: BaseException) -> str:
 
 
 def main() -> None:
+    """Read xacro from standard input, and write its expansion or its error as JSON."""
     expansion = Expansion(Path(sys.argv[1]))
     answer: dict[str, object] = {}
     try:

@@ -36,17 +36,17 @@ RULES = {
 }
 
 
-def direct_sum(rule, weight, top, arrivals, lessons, until):
+def direct_sum(rule, weight, top, arrivals, teaching_spikes, until):
     *_, per_spike, per_pair = RULES[rule]
-    events = sorted([(t, "lesson") for t in lessons] + [(t, "spike") for t in arrivals])
+    events = sorted([(t, "teaching") for t in teaching_spikes] + [(t, "spike") for t in arrivals])
     for time, kind in events:
         if time > until:
             break
-        if kind == "lesson":
+        if kind == "teaching":
             weight += per_pair(time - arrivals[arrivals < time]).sum()
         else:
             weight -= SYMMETRIC["decay"] * weight * (rule == "symmetric")
-            weight += per_spike + per_pair(lessons[lessons <= time] - time).sum()
+            weight += per_spike + per_pair(teaching_spikes[teaching_spikes <= time] - time).sum()
         weight = min(max(weight, 0), top)
     return weight
 
@@ -71,7 +71,9 @@ def synapse(lab, rule, train, teaching, weight, top, **changes):
         kernel=kernel,
         projection=projection,
         weight=lambda: kernel.weights(projection)[0, 0],
-        lessons=lambda: np.add(teaching, DELAY_MS) if teacher else np.array(fired.events["times"]),
+        teaching_spikes=lambda: (
+            np.add(teaching, DELAY_MS) if teacher else np.array(fired.events["times"])
+        ),
     )
 
 
@@ -89,10 +91,10 @@ def test_the_weight_equals_the_direct_sum_on_random_trains(lab, rule, seed, boun
     net = synapse(lab, rule, train, teaching, first, top)
     for until in range(500, 2501, 500):
         net.kernel.run(500)
-        expected = direct_sum(rule, first, top, train + DELAY_MS, net.lessons(), until)
+        expected = direct_sum(rule, first, top, train + DELAY_MS, net.teaching_spikes(), until)
         # The PF-PC kernel's constants are given to five digits; the others lose only their tails.
         assert net.weight() == pytest.approx(expected, abs=5e-4 if rule == "pf_pc" else 1e-5)
-    assert len(net.lessons()) > 10
+    assert len(net.teaching_spikes()) > 10
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -103,7 +105,7 @@ def test_the_sum_holds_while_old_spikes_are_forgotten(lab, rule):
     )
     net = synapse(lab, rule, train, random_train(random, 52_000, 900), 2.0, 100.0)
     net.kernel.run(52_000)
-    expected = direct_sum(rule, 2.0, 100.0, train + DELAY_MS, net.lessons(), 52_000)
+    expected = direct_sum(rule, 2.0, 100.0, train + DELAY_MS, net.teaching_spikes(), 52_000)
     assert abs(expected - 2) > 0.01
     assert net.weight() == pytest.approx(expected, abs=5e-4 if rule == "pf_pc" else 1e-5)
 
@@ -135,7 +137,7 @@ def test_a_weight_that_is_written_inherits_no_pending_depression(lab):
 def test_inhibitory_plasticity_has_the_right_sign(lab, rule, purkinje_ms, stronger):
     net = synapse(lab, rule, [purkinje_ms], [50], 0.1, 1.0)
     net.kernel.run(100)
-    assert net.lessons().min() == 51.25
+    assert net.teaching_spikes().min() == 51.25
     assert (net.weight() > 0.1) == stronger
     assert net.weight() != 0.1
 

@@ -19,7 +19,7 @@ public:
   {
     // The library stays loaded when the kernel is reset.
     exchange = {};
-    ledger = {};
+    deferred_updates = {};
     idle_nodes = {};
     timetable = {};
     membranes = {};
@@ -88,21 +88,21 @@ extern "C"
     const cerebellum::WeightBlock block {
       values, size_t( first_source ), size_t( sources ), size_t( first_target ), size_t( targets ), write != 0
     };
-    cerebellum::ledger.visit( &block );
+    cerebellum::deferred_updates.visit( &block );
   }
 
   // Makes the cells keep at least the last `steps` of their spikes.
   void
   cerebellum_remember( long steps )
   {
-    cerebellum::ledger.remember( steps );
+    cerebellum::deferred_updates.remember( steps );
   }
 
   // Settles all synapses now, if that would fall due within so many steps.
   void
   cerebellum_settle_ahead( long steps )
   {
-    cerebellum::ledger.settle_if_due( steps );
+    cerebellum::deferred_updates.settle_if_due( steps );
   }
 
   long
@@ -118,7 +118,7 @@ extern "C"
   {
     using namespace cerebellum;
     const SpikeLog& log = log_of( node_id, which );
-    *steps = log.first_after( span < 0 ? ledger.oldest_needed() - 1 : model_clock.now() - span );
+    *steps = log.first_after( span < 0 ? deferred_updates.oldest_needed() - 1 : model_clock.now() - span );
     return log.end() - *steps;
   }
 
@@ -135,7 +135,7 @@ extern "C"
   void
   cerebellum_start_at( long step )
   {
-    cerebellum::model_clock.offset = cerebellum::ledger.settled = step;
+    cerebellum::model_clock.offset = cerebellum::deferred_updates.settled = step;
   }
 
   // Replaces a log before that slice. A cell sends its own spikes of the slice again.
@@ -145,7 +145,7 @@ extern "C"
     using namespace cerebellum;
     SpikeLog& log = log_of( node_id, which );
     log.assign( steps, steps + count );
-    ledger.new_logs = true;
+    deferred_updates.new_logs = true;
     for ( const long* spike = log.first_after( model_clock.now() ); which == 0 and spike != log.end(); ++spike )
     {
       dynamic_cast< Cell& >( *idle_nodes.find( node_id ) ).emit( *spike - model_clock.now() - 1 );

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "event_delivery_manager_impl.h"
-#include "ledger.h"
+
+#include "deferred_updates.h"
 #include "spike_log.h"
 #include "state.h"
 
@@ -26,7 +27,7 @@ public:
   void
   fire( const long origin, const long lag )
   {
-    ledger.settle_if_due();
+    deferred_updates.settle_if_due();
     record( fired, origin + lag + 1 );
     emit( lag );
   }
@@ -59,9 +60,9 @@ protected:
   [[gnu::noinline]] static void
   record( SpikeLog& log, const long step )
   {
-    if ( log.begin() != log.end() and *log.begin() < ledger.oldest_needed() )
+    if ( log.begin() != log.end() and *log.begin() < deferred_updates.oldest_needed() )
     {
-      log.forget_before( ledger.oldest_needed() );
+      log.forget_before( deferred_updates.oldest_needed() );
     }
     log.add( step );
   }

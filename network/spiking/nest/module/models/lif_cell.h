@@ -1,6 +1,24 @@
-// A Purkinje or deep nucleus cell: conductance-based integrate and fire, reset to rest.
+// cerebellum_lif: a Purkinje or deep nucleus cell. Conductance-based integrate and fire, reset to rest.
 //
-// This is its face to NEST and to its synapses; membranes.h steps it.
+//   C_m dV/dt = g_L (E_L - V) + g_ex (E_ex - V) + g_in (E_in - V)
+//
+// Parameters
+//   C_m         pF  Capacitance of the membrane
+//   g_L         nS  Leak conductance
+//   E_L         mV  Resting potential, to which a spike resets the cell
+//   V_th        mV  Threshold
+//   V_m         mV  Membrane potential
+//   t_ref       ms  Refractory period
+//   E_ex        mV  Excitatory reversal potential
+//   E_in        mV  Inhibitory reversal potential
+//   tau_syn_ex  ms  Time constant with which g_ex decays
+//   tau_syn_in  ms  Time constant with which g_in decays
+//
+// Receptors, with weights in nS: `ampa` adds to g_ex, `gaba` adds to g_in and teaches the mossy fibre
+// synapses, and `climbing` adds to g_ex and teaches the parallel fibre synapses.
+//
+// Source: Luque et al. (2016); the reversal potentials are those of the authors' code. The defaults are
+// the Purkinje cell's. This file is the cell's interface to NEST; membranes.h steps it.
 #pragma once
 
 #include "fields.h"

@@ -1,7 +1,17 @@
-// An inferior olive cell: a Poisson source with a dead time, driven by the error on its channel.
+// cerebellum_olive: an inferior olive cell. A Poisson source with a dead time, driven by the error.
 //
-// With y = gain * error it is silent for y <= 0, and for `t_ref` ms after each spike. Otherwise its
+// With y = gain * error it is silent for y <= 0, and for `t_ref` after each spike. Otherwise its
 // chance of firing per second is min_hazard + (max_hazard - min_hazard) * min(y, 1).
+//
+// Parameters
+//   gain        1 / the error's unit  One over the error scale; its sign picks the error's direction
+//   min_hazard  Hz                    Hazard for an error just above zero
+//   max_hazard  Hz                    Hazard from y = 1 on
+//   t_ref       ms                    Dead time
+//   channel                           Which of the shared errors it reads (exchange.h), from 0
+//   seed                              Of its random numbers
+//
+// Source: Luque et al. (2016) have the error-driven firing at 1 to 10 Hz. The dead time is ours.
 #pragma once
 
 #include "Random123/philox.h"

@@ -1,7 +1,7 @@
-// A plastic synapse that follows any rule of rules.h.
+// A plastic synapse that follows any rule of rules.h, which lists its parameters, units and source.
 //
-// Spikes take effect in the order in which they arrive at the target, the teacher's first in a tie,
-// and the weight is clipped to [0, w_max] after each. The work is done late: when a spike passes,
+// Spikes take effect in the order in which they arrive at the target, a teaching spike first in a tie,
+// and the weight is clipped to [0, w_max] after each. The updates are deferred until a spike passes,
 // or the weight is read or set. Both give the weight as it stands at the start of NEST's current
 // slice, so looking at a weight does not change the run.
 #pragma once
@@ -36,7 +36,7 @@ public:
   set_status( const Dictionary& d, nest::ConnectorModel& model )
   {
     nest::CommonSynapseProperties::set_status( d, model );
-    ledger.settle(); // past spikes count under the rule that held then
+    deferred_updates.settle(); // past spikes count under the rule that held then
     rule = with_fields( rule, d );
     tabulate();
   }
@@ -50,7 +50,7 @@ public:
   long
   get_vt_node_id() const
   {
-    return Ledger::ID;
+    return DeferredUpdates::ID;
   }
 
 private:
@@ -64,7 +64,7 @@ private:
       {
         table[ steps ] = rule.per_pair( sign * step_ms() * steps );
       }
-      ledger.remember( table.size() );
+      deferred_updates.remember( table.size() );
     };
     fill( teacher_later, rule.reach_later(), 1 );
     fill( teacher_earlier, rule.reach_earlier(), -1 );
@@ -119,7 +119,7 @@ public:
     return true;
   }
 
-  // The ledger's visit.
+  // Called when the deferred updates are applied to all synapses.
   void
   trigger_update_weight( const size_t thread,
     const std::vector< nest::spikecounter >&,
@@ -127,23 +127,23 @@ public:
     const CommonPropertiesType& common )
   {
     auto& target = static_cast< LifCell& >( *Base::get_target( thread ) );
-    if ( ledger.new_logs )
+    if ( deferred_updates.new_logs )
     {
       const SpikeLog &spikes = source_->fired, &teacher = target.*RuleT::teacher;
       next_spike_ = spikes.number_of( spikes.first_after( model_clock.now() - Base::get_delay_steps() ) );
       next_teacher_ = teacher.number_of( teacher.first_after( model_clock.now() ) );
     }
     settle( target, common );
-    if ( ledger.block )
+    if ( deferred_updates.block )
     {
-      ledger.block->visit( source_->get_node_id(), target.get_node_id(), weight_ );
+      deferred_updates.block->visit( source_->get_node_id(), target.get_node_id(), weight_ );
     }
   }
 
   void
   get_status( Dictionary& d ) const
   {
-    ledger.settle();
+    deferred_updates.settle();
     Base::get_status( d );
     d[ nest::names::weight ] = weight_;
     d[ nest::names::size_of ] = long( sizeof( *this ) );
@@ -152,7 +152,7 @@ public:
   void
   set_status( const Dictionary& d, nest::ConnectorModel& model )
   {
-    ledger.settle();
+    deferred_updates.settle();
     Base::set_status( d, model );
     double weight = weight_;
     d.update_value( nest::names::weight, weight );
@@ -210,7 +210,7 @@ private:
   {
     const SpikeLog& spikes = source_->fired;
     const SpikeLog& teacher = target.*RuleT::teacher;
-    const long *spike = spikes.at( next_spike_ ), *lesson = teacher.at( next_teacher_ );
+    const long *spike = spikes.at( next_spike_ ), *teaching_spike = teacher.at( next_teacher_ );
     const long delay = Base::get_delay_steps(), now = model_clock.now();
     const double* table = common.teacher_later.data();
     const long reach = common.teacher_later.size();
@@ -225,32 +225,33 @@ private:
     while ( true )
     {
       const long arrival = spike == spikes.end() ? now + 1 : *spike + delay, until = std::min( arrival, now );
-      if ( lesson != teacher.end() and *lesson <= until and spike != spikes.begin() )
+      if ( teaching_spike != teacher.end() and *teaching_spike <= until and spike != spikes.begin() )
       {
-        // Most lessons reach back to the latest spike alone, and need no sum.
+        // Most teaching spikes reach back to the latest spike alone, and need no sum.
         const long latest = spike[ -1 ] + delay, last_reached = std::min( until, latest + reach - 1 );
         const long alone = spike - 1 == spikes.begin() ? latest : std::max( latest, spike[ -2 ] + delay + reach );
-        for ( ; lesson != teacher.end() and *lesson <= last_reached; ++lesson )
+        for ( ; teaching_spike != teacher.end() and *teaching_spike <= last_reached; ++teaching_spike )
         {
-          change( *lesson >= alone ? table[ *lesson - latest ]
-                                   : sum_pairs( common.teacher_later, spikes, spike, *lesson - delay ) );
+          change( *teaching_spike >= alone ? table[ *teaching_spike - latest ]
+                                           : sum_pairs( common.teacher_later, spikes, spike, *teaching_spike - delay ) );
         }
       }
-      if ( lesson != teacher.end() and *lesson <= until )
+      if ( teaching_spike != teacher.end() and *teaching_spike <= until )
       {
-        lesson = std::upper_bound( lesson, teacher.end(), until ); // these are out of reach
+        teaching_spike = std::upper_bound( teaching_spike, teacher.end(), until ); // these are out of reach
       }
       if ( arrival > now )
       {
         break;
       }
       const bool either_order = common.rule.reach_earlier() > 0;
-      change( common.rule.per_spike( weight ) + ( either_order ? sum_earlier( target, common, lesson, arrival ) : 0 ) );
+      change( common.rule.per_spike( weight )
+        + ( either_order ? sum_earlier( target, common, teaching_spike, arrival ) : 0 ) );
       ++spike;
     }
     weight_ = weight;
     next_spike_ = spikes.number_of( spike );
-    next_teacher_ = teacher.number_of( lesson );
+    next_teacher_ = teacher.number_of( teaching_spike );
   }
 
   double weight_ = 0;

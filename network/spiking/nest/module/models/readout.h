@@ -1,6 +1,13 @@
-// Turns spikes into a correction on its channel: the sum over its inputs of weight times rate.
+// cerebellum_readout: turns spikes into a correction, the sum over its inputs of weight times rate.
 //
-// The rate, in Hz, is the spike train under an exponential filter of time constant `tau` (ms).
+// The rate, in Hz, is the spike train under an exponential filter. A weight is in the correction's unit
+// per Hz, and may be negative.
+//
+// Parameters
+//   tau      ms  Time constant of the filter
+//   channel      Which of the shared corrections it writes (exchange.h), from 0
+//
+// Source: the output filter in the code of Luque et al. (2016). The time constant is ours.
 #pragma once
 
 #include "cell.h"

@@ -1,8 +1,25 @@
-// The four plasticity rules. Weights are in nS and times in ms.
+// The four plasticity rules. pair_synapse.h makes a NEST synapse model of each.
 //
 // A rule names its teacher, the change for each presynaptic spike at a given weight, and the
-// change for each pair of a presynaptic spike and a teacher's spike that arrives `lag` later. Pairs
+// change for each pair of a presynaptic spike and a teaching spike that arrives `lag` later. Pairs
 // further apart than its reach are left out: there the kernel is below a millionth of its peak.
+//
+// Parameters of every rule
+//   weight   nS  The synapse's conductance
+//   w_max    nS  The highest weight; the lowest is 0
+//   ltp      nS  The step of potentiation
+//   ltd      nS  The step of depression
+// cerebellum_pf_pc
+//   peak     ms  The lag at which depression is greatest
+// cerebellum_mf_dcn and cerebellum_pc_dcn_symmetric
+//   width    ms  The width of the kernel
+// cerebellum_pc_dcn_symmetric
+//   decay        The share of the weight that each presynaptic spike takes
+// cerebellum_pc_dcn_hebbian
+//   tau_ltp  ms  Time constant of the kernel where the presynaptic spike comes first
+//   tau_ltd  ms  The same, where it comes second
+//
+// Source: Luque et al. (2016), Equations 5 to 7 and Figure 2. The decay is ours.
 #pragma once
 
 #include <numbers>

@@ -1,4 +1,10 @@
-// A granule cell or mossy fibre: fires at `spike_times` (ms), and again every `period`.
+// cerebellum_state_generator: a granule cell or mossy fibre, which fires at fixed times in each trial.
+//
+// Parameters
+//   spike_times  ms  Rising times within (0, period]
+//   period       ms  After which they repeat
+//
+// Source: the state generators of Luque et al. (2016).
 #pragma once
 
 #include "timetable.h"

@@ -1,4 +1,4 @@
-// A node's changing numbers, for checkpoints. network/spiking/nest/state.py names them.
+// A node's changing numbers, for checkpoints. network/spiking/state.py names them.
 #pragma once
 
 #include "node.h"

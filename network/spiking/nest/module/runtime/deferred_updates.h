@@ -1,4 +1,4 @@
-// Visits to every plastic synapse: to settle pending changes, and to move weights in bulk.
+// Visits to every plastic synapse: to apply its deferred updates, and to move weights in bulk.
 //
 // A synapse applies its changes when its next spike passes, from the cells' spike logs. Settling
 // all of them now and then lets the logs forget, so memory stays flat even if a fibre falls silent.
@@ -32,7 +32,7 @@ struct WeightBlock
   }
 };
 
-struct Ledger
+struct DeferredUpdates
 {
   static constexpr long ID = std::numeric_limits< long >::max();
   static constexpr double SETTLE_EVERY_MS = 16000.0;
@@ -82,6 +82,6 @@ struct Ledger
     }
   }
 };
-inline Ledger ledger;
+inline DeferredUpdates deferred_updates;
 
 }

@@ -1,0 +1,66 @@
+"""Every use of roboticstoolbox's private parts, and every way round its faults, with the reason.
+
+The private parts are why the toolbox is pinned to one release.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from roboticstoolbox import DHLink, DHRobot, PrismaticDH, RevoluteDH
+from roboticstoolbox.robot.frne import frne
+
+from cosim.protocols import Array
+from plant.arm.design import Drive, Link
+
+NewtonEuler = Callable[[], tuple[list[float], list[float]]]
+
+
+def safe_links(links: tuple[Link, ...]) -> tuple[Link, ...]:
+    """The same chain, in a form that the toolbox gets right.
+
+    Its torques are wrong if the very first link is prismatic, so a massless fixed one goes before.
+    """
+    if links[0].joint != "prismatic":
+        return links
+    return Link(0, 0, 0, 0, (0, 0, 0), (0, 0, 0), joint="fixed"), *links
+
+
+def dh_link(link: Link, drive: Drive) -> DHLink:
+    """The toolbox's link, without Coulomb friction.
+
+    The toolbox's Coulomb friction jumps at zero speed, which no integrator can follow, so
+    `ArmDynamics` adds a smooth one. It has no fixed link, so that is a revolute one held at zero.
+    """
+    # G = 1 puts the drive's values on the joint side.
+    shared = {
+        "a": link.a_m, "alpha": np.radians(link.alpha_deg), "m": link.mass_kg, "r": link.centre_m,
+        "I": [*link.moments_kgm2, *link.products_kgm2], "Jm": drive.inertia_kgm2,
+        "B": drive.viscous_nms, "G": 1,
+    }  # fmt: skip
+    if link.joint == "prismatic":
+        return PrismaticDH(theta=np.radians(link.theta_deg), offset=link.d_m, **shared)
+    return RevoluteDH(d=link.d_m, offset=np.radians(link.theta_deg), **shared)
+
+
+def bind_rne(
+    robot: DHRobot, position: Array, velocity: Array, acceleration: Array, gravity: bool
+) -> NewtonEuler:
+    """Tie the toolbox's compiled Newton-Euler to three C-ordered (rows, links) arrays, in SI units.
+
+    The call returns the flattened torques first. It skips `DHRobot.rne`'s argument checks, which
+    cost several times the calculation, and so needs the private `frne` and `DHRobot._frne`.
+    """
+    robot.rne(position, velocity, acceleration)  # makes the compiled model
+    pull = np.array(robot.gravity, dtype=float) * gravity
+    base, wrench = np.ascontiguousarray(robot.base.R), np.zeros(6)
+    arrays = (position, velocity, acceleration, pull, base, wrench)
+    return partial(frne, robot._frne, *(array.data for array in arrays))
+
+
+def unwrapped(pose: Array, near: Array, revolute: Array) -> Array:
+    """The pose with each revolute joint moved by whole turns to lie nearest to `near`, in rad.
+
+    The toolbox's inverse kinematics wraps its angles, which would put jumps into a path.
+    """
+    return np.asarray(pose - 2 * np.pi * (revolute * np.round((pose - near) / (2 * np.pi))))
