@@ -139,6 +139,11 @@ class ArmDesign:
                     f"Drive {number} of the arm needs a finite inertia and friction of 0 or more, "
                     "a range with its lower end first, and a rating above 0."
                 )
+        if not any(link.mass_kg for link in self.links):
+            raise InputError("The arm has no mass. Give its links their mass_kg.")
+        for name, pose in (("base", self.base), ("tip", self.tip)):
+            if not (isinstance(pose, np.ndarray) and pose.shape == (4, 4) and _finite(*pose.flat)):
+                raise InputError(f"The arm's {name} must be a 4 x 4 array, such as SE3.Tz(0.1).A.")
         if len(self.payload_point_m) != 3 or not _finite(*self.home_deg, *self.payload_point_m):
             raise InputError("home_deg must be finite, and payload_point_m three finite numbers.")
 

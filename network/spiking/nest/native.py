@@ -67,7 +67,7 @@ def readouts(readout: Readout, channels: Any) -> Any:
 
 
 def fixed_synapse(weight: Array | float) -> Any:
-    """A synapse that does not learn. Its weight is in nS, or in correction per Hz onto a readout."""
+    """A static synapse. Its weight is in nS, or in correction per Hz onto a readout."""
     return _synapse("static_synapse", weight=weight)
 
 
