@@ -1,6 +1,6 @@
 """What all parts share: the Plant, Task and Controller protocols, and the clock that joins them."""
 
-from cosim.capabilities import Adjustable, Labelled, Observable, Resumable
+from cosim.capabilities import Adjustable, Labelled, Observable, Resumable, SignalController
 from cosim.clock import Clock
 from cosim.errors import CosimError, CosimWarning, DivergenceError, InputError
 from cosim.protocols import (
@@ -16,6 +16,7 @@ from cosim.protocols import (
     Wiring,
 )
 from cosim.record import TrialRecord
+from cosim.settings import setting
 from cosim.timing import PERIOD_S
 
 __all__ = [
@@ -36,8 +37,10 @@ __all__ = [
     "Plant",
     "Resumable",
     "Session",
+    "SignalController",
     "Task",
     "Trial",
     "TrialRecord",
     "Wiring",
+    "setting",
 ]

@@ -11,7 +11,13 @@ State = dict[str, NDArray[Any]]  # numbers or text, never objects
 
 
 class Labelled(NamedTuple):
-    """An array with the names of its dimensions and its unit."""
+    """An array for the results.
+
+    Args:
+        dims: A name for each of its dimensions. "joint" and "time" are those of the results.
+        values: The array.
+        unit: Such as "Hz"; "1" if it has none.
+    """
 
     dims: tuple[str, ...]
     values: NDArray[Any]
@@ -20,7 +26,7 @@ class Labelled(NamedTuple):
 
 @runtime_checkable
 class Observable(Protocol):
-    """A controller that shows its insides after a trial. Looking must not change the run."""
+    """A controller that shows its activity after a trial. Looking must not change the run."""
 
     def sample(self) -> Mapping[str, Labelled]:
         """Small arrays of fixed shape, stored for a selection of trials."""
@@ -38,6 +44,23 @@ class Adjustable(Protocol):
 
     def reset(self, site: str) -> None:
         """Give a site its first weights again."""
+
+
+@runtime_checkable
+class SignalController(Protocol):
+    """A controller that asks for more than its context and its error.
+
+    Each of its `wanted_signals` is a state, (3, joints), and comes to its `step` by name:
+
+    - "planned": the reference at the start of the step. If the controller has a `lookahead_ms`, it
+      is the reference so much later, but at most that at the trial's end.
+    - "sensed": the plant's state with the sensor noise, as late as the error is.
+    """
+
+    wanted_signals: Collection[str]
+
+    def step(self, context: Array, error: Array, **signals: Array) -> Array:
+        """As `Controller.step`."""
 
 
 @runtime_checkable

@@ -14,7 +14,14 @@ class CosimWarning(UserWarning):
 
 
 class DivergenceError(CosimError):
-    """The plant's state left all bounds."""
+    """The plant's state left all bounds.
+
+    Args:
+        trial: Its number, from 1.
+        time_s: Seconds into that trial.
+        joint: The joint's name.
+        value: The position, velocity or acceleration that it reached, in SI units.
+    """
 
     def __init__(self, trial: int, time_s: float, joint: str, value: float) -> None:
         super().__init__(trial, time_s, joint, value)

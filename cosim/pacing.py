@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cosim.capabilities import RealTimeController
+from cosim.protocols import Array, Controller, Plant
 from cosim.timing import PERIOD_S
 
 _BIN_S, _BINS = 1e-6, 100_000  # latencies are counted, so that a long run takes no more memory
@@ -23,6 +25,14 @@ class Pacer:
         self._counts = np.zeros(_BINS, dtype=np.int64)
         self._overruns, self._worst = 0, 0.0
 
+    def get_ready(self, controller: Controller) -> None:
+        if isinstance(controller, RealTimeController):
+            controller.get_ready()
+
+    def wrapped(self, controller: Controller, plant: Plant) -> tuple[Controller, Plant]:
+        """A controller that waits until its step is due, and a plant that ends the step."""
+        return _PacedController(controller, self), _PacedPlant(plant, self)
+
     def begin_trial(self) -> None:
         self._due = self._now()
 
@@ -38,7 +48,7 @@ class Pacer:
         self._worst = max(self._worst, latency)
         self._due += max(PERIOD_S, latency)
 
-    def figures(self) -> dict[str, float]:
+    def latency(self) -> dict[str, float]:
         total = np.cumsum(self._counts)
         median, high = 1000 * _BIN_S * np.searchsorted(total, total[-1] * np.array([0.5, 0.99]))
         return {
@@ -48,3 +58,26 @@ class Pacer:
             "max_ms": 1000 * self._worst,
             "overruns": self._overruns,
         }
+
+
+class _PacedController:
+    def __init__(self, controller: Controller, pacer: Pacer) -> None:
+        self._controller, self._pacer = controller, pacer
+
+    def step(self, context: Array, error: Array) -> Array:
+        self._pacer.wait()
+        return self._controller.step(context, error)
+
+
+class _PacedPlant:
+    def __init__(self, plant: Plant, pacer: Pacer) -> None:
+        self.joints, self._plant, self._pacer = plant.joints, plant, pacer
+
+    def reset(self, state: Array) -> None:
+        self._plant.reset(state)
+        self._pacer.begin_trial()
+
+    def step(self, command: Array) -> Array:
+        state = self._plant.step(command)
+        self._pacer.end_step()
+        return state

@@ -5,13 +5,14 @@ velocity, and the mean acceleration over the step that led to it.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cosim.errors import InputError
 from cosim.timing import PERIOD_S
 
 Array = NDArray[np.float64]
@@ -24,7 +25,17 @@ LIGHT = 2  # 1 while the error can be seen, 0 in darkness
 
 @dataclass(frozen=True)
 class Joint:
-    """One controlled coordinate. Its limits are reported when exceeded, never enforced."""
+    """One controlled coordinate of a plant. Its limits are reported when they are exceeded.
+
+    Args:
+        name: Its column in mae.csv, and its coordinate in the results.
+        unit: Of its position.
+        command_unit: Of its command.
+        lower: The least position in its range.
+        upper: The greatest.
+        rated_command: The greatest size of command that it is built for.
+        label: What tables and figures call it, if not its name.
+    """
 
     name: str
     unit: str = "rad"
@@ -32,73 +43,186 @@ class Joint:
     lower: float = -math.inf
     upper: float = math.inf
     rated_command: float = math.inf
-    label: str = ""  # what tables and figures call it, if not its name: a URDF's name for it
+    label: str = ""
 
     @property
     def shown(self) -> str:
+        """Its label, or else its name."""
         return self.label or self.name
 
 
 @dataclass(frozen=True)
 class Wiring:
-    """All that a controller is told when it is built. None of it depends on the payload."""
+    """All that a controller is told when it is built. None of it depends on the payload.
+
+    Args:
+        trial_steps: The length of a trial in steps of 2 ms; a typical one, if trials differ.
+        delay_steps: How late the error arrives, in steps.
+        error_scale: For each joint, the error that should drive learning fully, in its unit.
+        correction_scale: For each joint, the correction that full activity should give, in the
+            command's unit. On an arm this is the torque scale.
+        cycles: Of the movement, in one trial.
+        stimulus_amplitude: STIMULUS is this times sin(2 pi PHASE).
+    """
 
     trial_steps: int
     delay_steps: int
-    error_scale: Array  # for each joint, an error that counts as large
-    correction_scale: Array  # for each joint, a correction that counts as large
-    cycles: int = 1  # of the movement in one trial
-    stimulus_amplitude: float = 0.0  # STIMULUS is this times sin(2 pi PHASE)
+    error_scale: Array
+    correction_scale: Array
+    cycles: int = 1
+    stimulus_amplitude: float = 0.0
 
     @property
     def joints(self) -> int:
+        """Their number."""
         return len(self.error_scale)
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One repetition of the movement."""
+    """One movement. `Trial.of` makes one from positions and velocities.
 
-    reference: Array  # (steps + 1, 3, joints): the state wanted at the start and after each step
-    feedforward: Array  # (steps, joints): the command without a cerebellum
-    context: Array  # (steps, 3): PHASE, STIMULUS, LIGHT
-    stands_for_s: float | None = None  # if it is a sample of a longer stretch of the experiment
+    Args:
+        reference: (steps + 1, 3, joints), the state wanted at the start and after each step.
+        feedforward: (steps, joints), the command without a cerebellum.
+        context: (steps, 3), with the columns PHASE, STIMULUS and LIGHT.
+        stands_for_s: Seconds, if it is a sample of a longer stretch of the experiment.
+        plant: The body for this trial alone, such as an arm with another load.
+    """
+
+    reference: Array
+    feedforward: Array
+    context: Array
+    stands_for_s: float | None = None
+    plant: "Plant | None" = None
+
+    def __post_init__(self) -> None:
+        shapes = [np.shape(each) for each in (self.reference, self.feedforward, self.context)]
+        steps, joints = shapes[1] if len(shapes[1]) == 2 else (0, 0)
+        if not (steps and shapes[0] == (steps + 1, 3, joints) and shapes[2][:1] == (steps,)):
+            raise InputError(
+                "A trial needs a reference of (steps + 1, 3, joints), a feed-forward command of "
+                "(steps, joints) and a context of (steps, 3). These are {}, {} and {}.".format(
+                    *shapes
+                )
+            )
+
+    @classmethod
+    def of(
+        cls,
+        position: Array,
+        velocity: Array,
+        feedforward: Array,
+        *,
+        context: Array | None = None,
+        stands_for_s: float | None = None,
+        plant: "Plant | None" = None,
+    ) -> "Trial":
+        """A trial whose arrays are read-only copies, so that it can be handed out again.
+
+        Args:
+            position: (steps + 1, joints), at the start and after each step of 2 ms.
+            velocity: The same, for each second. The acceleration is its change in each step.
+            feedforward: (steps, joints), the command without a cerebellum.
+            context: By default that of a self-paced movement in the light.
+            stands_for_s: As for the class.
+            plant: As for the class.
+        """
+        steps, shapes = len(feedforward), [np.shape(x) for x in (position, velocity, feedforward)]
+        if len(shapes[2]) != 2 or shapes[:2] != [(steps + 1, shapes[2][1])] * 2:
+            raise InputError(
+                "A trial needs positions and velocities of (steps + 1, joints), and a feed-forward "
+                "command of (steps, joints). These are {}, {} and {}.".format(*shapes)
+            )
+        if context is None:
+            context = np.zeros((steps, 3))
+            context[:, PHASE], context[:, LIGHT] = np.arange(steps) / steps, 1
+        acceleration = np.diff(velocity, axis=0) / PERIOD_S
+        acceleration = np.concatenate((acceleration[:1], acceleration))
+        reference = np.stack((position, velocity, acceleration), axis=1)
+        arrays = reference, np.array(feedforward, dtype=float), np.array(context, dtype=float)
+        for name, array in zip(
+            ("reference", "feed-forward command", "context"), arrays, strict=True
+        ):
+            if not np.isfinite(array).all():
+                raise InputError(f"A trial's {name} holds a value that is not finite.")
+            array.flags.writeable = False
+        return cls(*arrays, stands_for_s, plant)
 
     @property
     def span_s(self) -> float:
-        """The time of the experiment that passes with this trial."""
+        """The time of the experiment that passes with this trial, in seconds."""
         return self.stands_for_s or len(self.context) * PERIOD_S
+
+    @property
+    def length(self) -> tuple[int, float]:
+        """Its steps, and its `span_s`."""
+        return len(self.context), self.span_s
 
 
 @dataclass(frozen=True)
 class Session:
-    """A trial, repeated."""
+    """A block of trials: one that is repeated, or a new one each time.
+
+    Args:
+        name: Its name in the results.
+        trial: The trial that is repeated; with `draw`, a typical one.
+        trials: How many there are.
+        stop_below: The session ends early, after the first trial in which the error that teaches
+            has a lower mean square than this.
+        draw: Takes the run's seed and a trial's number in the run, from 1, and returns that trial.
+            It must depend on nothing else, so that a resumed run and another model get the same.
+        baseline_every: With `draw`, only every so many trials are also run with no cerebellum.
+            The final trials, which make the summary, all are.
+    """
 
     name: str
     trial: Trial
     trials: int
-    # If set, the session ends early, after the first trial with a lower mean squared error.
     stop_below: float | None = None
+    draw: Callable[[int, int], Trial] | None = None
+    baseline_every: int = 1
+
+    def __post_init__(self) -> None:
+        if self.baseline_every < 1:
+            raise InputError(f"baseline_every must be 1 or more, not {self.baseline_every}.")
+
+    def trial_at(self, seed: int, number: int) -> Trial:
+        """The trial with this number in the run, counted from 1."""
+        return self.draw(seed, number) if self.draw else self.trial
+
+    def is_learnt(self, record: "_Measured", error_mix: tuple[float, float, float]) -> bool:
+        """Whether the trial with this `TrialRecord` ends the session early."""
+        return bool(self.stop_below and record.mean_square(error_mix) < self.stop_below)
+
+
+class _Measured(Protocol):
+    def mean_square(self, error_mix: tuple[float, float, float]) -> float: ...
 
 
 class Plant(Protocol):
-    """A body."""
+    """A body. It is reset for each trial, so checkpoints hold nothing of it."""
 
     @property
-    def joints(self) -> tuple[Joint, ...]: ...
+    def joints(self) -> tuple[Joint, ...]:
+        """In the order of the columns of its states and commands."""
 
     def reset(self, state: Array) -> None:
-        """Take up this state."""
+        """Take up this state, (3, joints)."""
 
     def step(self, command: Array) -> Array:
-        """Hold the command for one period and return the new state, valid until the next call."""
+        """Hold the command, (joints,), for 2 ms, and return the new state, (3, joints).
+
+        The state need only be valid until the next call.
+        """
 
 
 class Task(Protocol):
     """What the body should do, and how its errors are sensed."""
 
     @property
-    def wiring(self) -> Wiring: ...
+    def wiring(self) -> Wiring:
+        """What the controller is told."""
 
     @property
     def error_mix(self) -> tuple[float, float, float]:
@@ -116,4 +240,6 @@ class Controller(Protocol):
         """Advance one period and return the correction to hold for it, valid until the next call.
 
         `error` is reference minus state, as it stood `delay_steps` periods before this step began.
+        It is (joints,), mixed by the task's `error_mix`. `context` holds PHASE, STIMULUS and LIGHT.
+        For the planned or the sensed state too, see `SignalController`.
         """

@@ -11,10 +11,31 @@ from cosim.protocols import PHASE, Array, Trial
 
 @dataclass(frozen=True)
 class TrialRecord:
+    """What happened in one trial, in SI units.
+
+    Args:
+        trial: What was wanted.
+        states: (steps + 1, 3, joints), the plant's, as `Trial.reference`.
+        corrections: (steps, joints), the controller's.
+        feedback: The same from the PD controller, if there is one.
+    """
+
     trial: Trial
-    states: Array  # (steps + 1, 3, joints), as `Trial.reference`
-    corrections: Array  # (steps, joints)
-    feedback: Array | None = None  # the same, if there is a PD controller
+    states: Array
+    corrections: Array
+    feedback: Array | None = None
+
+    @classmethod
+    def begun(cls, trial: Trial, with_feedback: bool) -> "TrialRecord":
+        """One for the clock to fill. It starts on the reference."""
+        states, shape = np.full(trial.reference.shape, np.nan), trial.feedforward.shape
+        states[0] = trial.reference[0]
+        return cls(trial, states, np.empty(shape), np.empty(shape) if with_feedback else None)
+
+    @property
+    def steps_done(self) -> int:
+        """While the clock fills it."""
+        return int(np.isfinite(self.states[1:, 0, 0]).sum())
 
     @property
     def commands(self) -> Array:
@@ -46,7 +67,7 @@ class TrialRecord:
 
 @dataclass(frozen=True)
 class Outcome:
-    """Consecutive trials: the figures of each, and the last in full."""
+    """Consecutive trials: the metrics of each, and the last in full."""
 
     mae: Array  # (trials, 2, joints)
     response: NDArray[np.complex128]  # (trials, joints)

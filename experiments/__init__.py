@@ -5,14 +5,15 @@ from cosim.shadowing import check_packages
 check_packages()
 
 from experiments.analysis.summary import summarise  # noqa: E402
+from experiments.api import resume, run  # noqa: E402
 from experiments.config.experiment import Experiment  # noqa: E402
 from experiments.config.files import load_experiment  # noqa: E402
 from experiments.papers import reproduce  # noqa: E402
 from experiments.reports.folders import report  # noqa: E402
-from experiments.running.runner import resume, run  # noqa: E402
 from experiments.sweeps import sweep  # noqa: E402
 from experiments.tasks.arm.task import ArmSession, ArmTask  # noqa: E402
-from experiments.tasks.base import Repetition, Scene, SessionSettings, TaskSettings  # noqa: E402
+from experiments.tasks.base import Scene, SessionSettings, TaskSettings  # noqa: E402
+from experiments.tasks.self_paced import Repetition, Variation  # noqa: E402
 from experiments.tasks.tracking import TrackingTask  # noqa: E402
 from experiments.tasks.vor.task import VorSession, VorTask  # noqa: E402
 
@@ -25,6 +26,7 @@ __all__ = [
     "SessionSettings",
     "TaskSettings",
     "TrackingTask",
+    "Variation",
     "VorSession",
     "VorTask",
     "load_experiment",

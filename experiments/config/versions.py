@@ -19,7 +19,7 @@ def check_version(path: Path, found: object) -> int:
             f"{path} has format_version {found!r}, and this release reads 1 to {FORMAT_VERSION}. "
             "Upgrade cerebellum-cosim."
         )
-    return int(found)  # type: ignore[call-overload,no-any-return]
+    return int(found)  # type: ignore[call-overload]
 
 
 def current_settings(settings: Mapping[str, Any], version: int) -> dict[str, Any]:

@@ -1,17 +1,20 @@
 """Takes a controller through a task's sessions."""
 
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 from cosim.capabilities import Adjustable, Flattenable, Resumable, State
 from cosim.clock import Clock
 from cosim.errors import InputError
 from cosim.pacing import Pacer
-from cosim.protocols import Controller, Plant, Session, Trial
-from cosim.record import TrialRecord
+from cosim.protocols import Controller, Session, Trial
 from experiments.config.experiment import Experiment
+from experiments.running.baselines import Baselines
 from experiments.running.recorder import Recorder
 from experiments.tasks.base import Scene
-from network import NoCerebellum
+
+if TYPE_CHECKING:
+    from xarray import Dataset
 
 
 def _check_sessions(experiment: Experiment, scene: Scene, controller: Controller) -> None:
@@ -22,6 +25,8 @@ def _check_sessions(experiment: Experiment, scene: Scene, controller: Controller
             f"The {experiment.task.name} task does not build the sessions that it was given. "
             "Pass `sessions=self.sessions` to its Repetition."
         )
+    if not scene.task.sessions:
+        raise InputError(f"The {experiment.task.name} task builds no session, so it has no trials.")
     if model.sites and not isinstance(controller, Adjustable):
         raise InputError(
             f"The {model.name} model names sites, so its controller needs the methods "
@@ -35,7 +40,7 @@ def _check_sessions(experiment: Experiment, scene: Scene, controller: Controller
             )
 
 
-class Player:
+class SessionRunner:
     def __init__(
         self,
         experiment: Experiment,
@@ -44,22 +49,24 @@ class Player:
         pacer: Pacer | None = None,
     ) -> None:
         _check_sessions(experiment, scene, controller)
-        self.recorder = Recorder(scene, controller, experiment.trials, experiment.spike_trials)
         self._experiment, self._scene, self._controller = experiment, scene, controller
-        self._clock = self._new_clock(scene.plant, controller, pacer)
-        self._plans = {plan.name: plan for plan in experiment.task.sessions or ()}
-        self._baselines: dict[tuple[int, Trial], TrialRecord] = {}
-        self._baseline_pacer = pacer and Pacer()  # that trial moves the plant too
-        self._frozen: set[str] = set()
+        self._sessions, seed = scene.sessions, experiment.seed
+        for session in self._sessions:
+            self._check_length(session.trial, f"a trial of session {session.name!r}")
+        self.recorder = Recorder(
+            scene, controller, experiment.trials, seed, experiment.spike_trials
+        )
         self.remarks = scene.remarks
+        self._clock = Clock(
+            scene.task, scene.plant, controller, sensing=scene.sensing, seed=seed, pacer=pacer
+        )
+        self._plans = {plan.name: plan for plan in experiment.task.sessions or ()}
+        self._baselines = Baselines(experiment, scene, paced=bool(pacer))
+        self._frozen: set[str] = set()
         self._parts: dict[str, Resumable] = {}
         if isinstance(controller, Resumable):
             # The recorder is restored first, since it checks that the movement is the same.
             self._parts = {"record": self.recorder, "controller": controller, "clock": self._clock}
-
-    def _new_clock(self, plant: Plant, controller: Controller, pacer: Pacer | None) -> Clock:
-        scene, seed = self._scene, self._experiment.seed
-        return Clock(scene.task, plant, controller, sensing=scene.sensing, seed=seed, pacer=pacer)
 
     def state(self) -> dict[str, State]:
         """Empty if the controller cannot be saved."""
@@ -69,39 +76,54 @@ class Player:
         for name, part in self._parts.items():
             part.restore(states[name])
 
-    def play(self) -> Iterator[None]:
+    def run(self) -> Iterator[None]:
         """Goes on from the recorder's last trial, pausing after each piece that is run."""
-        sessions, trials, recorder = (
-            self._scene.task.sessions,
-            self._experiment.trials,
-            self.recorder,
-        )
-        spare = max(0, trials - sum(session.trials for session in sessions))
+        trials, recorder, mix = self._experiment.trials, self.recorder, self._scene.task.error_mix
+        spare = max(0, trials - sum(session.trials for session in self._sessions))
         first, start = recorder.place
-        for session in sessions[first:]:
+        for index, session in enumerate(self._sessions[first:], first):
             if recorder.done == trials:
                 return
-            baseline = self._enter(session, anew=recorder.done == start)
-            end = min(trials, start + session.trials + (spare if session is sessions[-1] else 0))
-            singly = session.stop_below or self._scene.hand_path  # these need each trial in full
-            while recorder.done < end and not (recorder.done > start and self._is_learnt(session)):
-                at_most = min(end - recorder.done, recorder.trials_to_next_sample)
-                outcome = self._clock.advance(session.trial, 1 if singly else at_most)
-                recorder.add(session, baseline, outcome)
+            self._enter(session, anew=recorder.done == start)
+            end = min(trials, start + session.trials + spare * (index == len(self._sessions) - 1))
+            while recorder.done < end:
+                if recorder.done > start and session.is_learnt(recorder.last, mix):
+                    break
+                self._advance(index, session, at_most=end - recorder.done)
                 yield
             recorder.end_session()
             start = recorder.done
 
-    def _is_learnt(self, session: Session) -> bool:
-        if not session.stop_below:
-            return False
-        return self.recorder.last.mean_square(self._scene.task.error_mix) < session.stop_below
+    def dataset(self) -> "Dataset":
+        recorder = self.recorder
+        if not recorder.baseline:
+            session = self._sessions[recorder.place[0]]
+            recorder.add_baseline(self._baselines.of(session, recorder.last.trial, recorder.done))
+        return recorder.dataset()
 
-    def _enter(self, session: Session, anew: bool) -> TrialRecord:
-        """Set up the session's plant and sites, and return its trial with no cerebellum."""
-        task, controller = self._scene.task, self._controller
-        plant = self._scene.session_plants.get(session.name, self._scene.plant)
-        self._clock.use(plant)
+    def _advance(self, index: int, session: Session, at_most: int) -> None:
+        """The next trial; or several, if they repeat one and none of them is needed in full."""
+        number = self.recorder.done + 1
+        trial = session.trial_at(self._experiment.seed, number)
+        self._check_length(trial, f"trial {number}")
+        due = self._baselines.is_due(session, number)
+        baseline = self._baselines.of(session, trial, number) if due else None
+        singly = session.draw or session.stop_below or self._scene.hand_path
+        at_most = 1 if singly else min(at_most, self.recorder.samples.due[0] - self.recorder.done)
+        self.recorder.add(index, session, self._clock.advance(trial, at_most), baseline)
+
+    def _check_length(self, trial: Trial, which: str) -> None:
+        model, steps = self._experiment.model, self._scene.task.wiring.trial_steps
+        if model.needs_equal_trials and len(trial.context) != steps:
+            raise InputError(
+                f"The {model.name} model counts the {steps} steps of a trial itself, and {which} "
+                f"has {len(trial.context)}. Make all trials as long, or use the rate model."
+            )
+
+    def _enter(self, session: Session, anew: bool) -> None:
+        """Set up the session's plant and sites."""
+        controller = self._controller
+        self._clock.use(self._scene.session_plants.get(session.name, self._scene.plant))
         if (plan := self._plans.get(session.name)) and isinstance(controller, Adjustable):
             wanted = set(plan.frozen if plan.learning else self._experiment.model.sites)
             if wanted != self._frozen:
@@ -112,9 +134,3 @@ class Player:
             if anew and isinstance(controller, Flattenable):
                 for site in plan.flatten:
                     controller.flatten(site)
-        if (key := (id(plant), session.trial)) not in self._baselines:
-            alone = self._new_clock(
-                plant, NoCerebellum().build(task.wiring, 0), self._baseline_pacer
-            )
-            self._baselines[key] = alone.run_trial(session.trial)
-        return self._baselines[key]

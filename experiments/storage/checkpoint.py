@@ -16,6 +16,7 @@ import numpy as np
 from cosim.capabilities import State
 from cosim.errors import CosimWarning, InputError
 from experiments.config.versions import FORMAT_VERSION, check_version, current_settings
+from experiments.storage.migrations import record_of_format_1
 from experiments.storage.output_folder import write_whole
 
 NEWEST, PREVIOUS, DAMAGED = "checkpoint.npz", "checkpoint.previous.npz", "checkpoint.damaged.npz"
@@ -91,5 +92,7 @@ def _read(path: Path) -> Checkpoint:
             part: {key: np.load(io.BytesIO(archive.read(f"{part}/{key}.npy"))) for key in keys}
             for part, keys in header["parts"].items()
         }
+    if version == 1:
+        parts["record"] = record_of_format_1(parts["record"])
     settings = current_settings(header["settings"], version)
     return Checkpoint(settings, header["trial"], header["wall_s"], parts)

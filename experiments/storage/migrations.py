@@ -1,4 +1,4 @@
-"""The version of the stored formats, and what brings an older one up to it.
+"""Brings the arrays of an older checkpoint up to the present format.
 
 docs/run-folder.md says what differs between the versions.
 """

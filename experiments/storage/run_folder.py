@@ -1,13 +1,11 @@
 """The files of a run. docs/run-folder.md describes them."""
 
 import json
-from collections.abc import Mapping
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cosim.capabilities import Spikes
 from cosim.errors import InputError
-from experiments.analysis.summary import session_rows, summarise
 from experiments.config.experiment import Experiment
 from experiments.config.files import (
     difference,
@@ -17,8 +15,7 @@ from experiments.config.files import (
     to_toml,
 )
 from experiments.config.versions import check_version
-from experiments.storage.output_folder import write_csv, write_dataset, write_text
-from experiments.storage.spike_file import write_spikes
+from experiments.storage.output_folder import write_text
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -97,23 +94,5 @@ def read_results(folder: Path) -> "Dataset":
     return results
 
 
-def save_results(
-    folder: Path, results: "Dataset", spikes: Mapping[int, Mapping[str, Spikes]], with_page: bool
-) -> None:
-    """The summary comes last, so a folder whose summary says `finished` is whole."""
-    mae = results["mae"].values
-    write_csv(
-        folder / MAE,
-        ["trial", *results["joint"].values.tolist(), "mean"],
-        ([trial, *row.tolist(), float(row.mean())] for trial, row in enumerate(mae, start=1)),
-    )
-    if sessions := session_rows(results):
-        write_csv(folder / "sessions.csv", ["session", "gain", "phase_deg"], sessions)
-    write_dataset(folder / RESULTS, results)
-    if spikes:
-        write_spikes(folder / "spikes.nix", spikes, results)
-    if with_page:
-        from experiments.reports.one_run import run_page  # loads matplotlib
-
-        run_page(results).write(folder)
-    write_text(folder / SUMMARY, json.dumps(summarise(results), indent=2) + "\n")
+def resume_command(folder: Path) -> str:
+    return f"cosim resume {shlex.quote(str(folder))}"

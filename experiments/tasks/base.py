@@ -1,59 +1,92 @@
 """The base of every task's settings, and the task that repeats one movement."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
-from cosim.protocols import LIGHT, PHASE, Array, Plant, Session, Task, Trial, Wiring
+from cosim.protocols import Array, Plant, Session, Task
 from cosim.record import TrialRecord
 from cosim.sensing import Sensing
-from cosim.settings import Parameters
-from cosim.timing import PERIOD_S, periods_in
+from cosim.settings import Parameters, setting
+from cosim.timing import periods_in
 
 
 @dataclass(frozen=True)
 class Scene:
-    """A task with the plant that it is meant for."""
+    """A task with the plant that it is meant for.
+
+    Args:
+        task: The trials, and how their errors are sensed.
+        plant: The body.
+        hand_path: Takes positions, (steps, joints), and gives the hand's, (steps, 3) in metres.
+            With it, the results have the hand's error and the torques.
+        session_plants: By the session's name, where a session has another body: a new load, say.
+        skeleton: As `hand_path`, but (steps, points, 3), for the drawing of the body.
+        sensing: Sensor noise and a PD controller.
+        applied: Takes a trial's record, and gives the torque on each joint, (steps, joints). It is
+            needed only where that is not the command, as with a spring.
+        remarks: How the user's files were understood. A run prints and stores these sentences.
+    """
 
     task: Task
     plant: Plant
-    hand_path: Callable[[Array], Array] | None = None  # (steps, joints) -> (steps, 3) in metres
-    # By the session's name, where a session has another plant: a new payload, say.
+    hand_path: Callable[[Array], Array] | None = None
     session_plants: Mapping[str, Plant] = field(default_factory=dict)
-    skeleton: Callable[[Array], Array] | None = None  # as hand_path, but (steps, points, 3)
+    skeleton: Callable[[Array], Array] | None = None
     sensing: Sensing | None = None
-    # The torque on each joint in each step of a trial, if it is not just the command.
     applied: Callable[[TrialRecord], Array] | None = None
-    # How the user's files were understood, one sentence each. A run prints and stores them.
     remarks: tuple[str, ...] = ()
+
+    @property
+    def sessions(self) -> list[Session]:
+        """The task's that have trials. The last always counts, since a run may prolong it."""
+        *others, last = self.task.sessions
+        return [*(session for session in others if session.trials > 0), last]
 
 
 class SessionSettings(Parameters):
-    """A block of trials, and what is done to the model's plastic sites for it."""
+    """A block of trials, and what is done to the model's plastic sites for it.
 
-    name: str = Field(min_length=1)
-    trials: int | None = Field(default=None, ge=1)
-    learning: bool = True  # false makes probe trials: every site is frozen
-    frozen: tuple[str, ...] = ()  # for this session only
-    reset: tuple[str, ...] = ()  # to their first weights, as the session begins
-    flatten: tuple[str, ...] = ()  # to each cell's mean weight, as the session begins
+    Its arguments are its fields, which docs/reference.md lists.
+    """
+
+    name: str = setting(text="The session's name in the results.", min_length=1)
+    trials: int | None = setting(None, "How many trials the session has.", ge=1, examples=[100])
+    learning: bool = setting(True, "False makes probe trials, in which every site is frozen.")
+    frozen: tuple[str, ...] = setting((), "Plastic sites that keep their weights in this session.")
+    reset: tuple[str, ...] = setting(
+        (),
+        "Sites that get the model's own first weights as the session begins, even in a run that "
+        "began with another's.",
+    )
+    flatten: tuple[str, ...] = setting(
+        (),
+        "Sites at which each cell's weights become their mean as the session begins, which erases "
+        "the timing in them. For the spiking model only.",
+    )
 
 
 class TaskSettings(Parameters):
-    """Describes a task and its plant. A subclass gives `name` a default and builds the two."""
+    """Describes a task and its plant. A subclass gives `name` a default, and has `build`.
+
+    Its arguments are its fields. A subclass adds its own with `cosim.setting`.
+    """
 
     has_stimulus: ClassVar[bool] = False
     usual_trials: ClassVar[int] = 1000  # where there are no sessions
     presets: ClassVar[dict[str, dict[str, Any]]] = {}  # its part of a model's preset of that name
 
-    name: str
-    delay_ms: float = Field(default=100.0, ge=0, le=10_000)
-    sessions: tuple[SessionSettings, ...] | None = Field(default=None, min_length=1)
+    name: str = setting(text="Which task it is.")
+    delay_ms: float = setting(
+        100.0, "How late the error reaches the model, in multiples of 2.", "ms", ge=0, le=10_000
+    )
+    sessions: tuple[SessionSettings, ...] | None = setting(
+        None, "Named blocks of trials, in their order.", min_length=1
+    )
 
     @field_validator("delay_ms")
     @classmethod
@@ -101,51 +134,5 @@ class TaskSettings(Parameters):
         return False
 
     @abstractmethod
-    def build(self) -> Scene: ...
-
-
-class Repetition:
-    """A task in which every trial is the same self-paced movement, in the light.
-
-    `position` and `velocity` are (steps + 1, joints), at the start and after each step.
-    """
-
-    def __init__(
-        self,
-        position: Array,
-        velocity: Array,
-        feedforward: Array,
-        *,
-        delay_steps: int,
-        error_scale: Array | float,
-        correction_scale: Array | float,
-        error_mix: tuple[float, float, float] = (1.0, 0.0, 0.0),
-        sessions: Sequence[SessionSettings] | None = None,
-    ) -> None:
-        steps, joints = feedforward.shape
-        self.error_mix = error_mix
-        self.wiring = Wiring(
-            steps, delay_steps, np.full(joints, error_scale), np.full(joints, correction_scale)
-        )
-        context = np.zeros((steps, 3))
-        context[:, PHASE], context[:, LIGHT] = np.arange(steps) / steps, 1
-        trial = frozen_trial(position, velocity, feedforward, context)
-        sessions = sessions or [SessionSettings(name="training", trials=1)]
-        self.sessions = tuple(Session(each.name, trial, each.trials or 1) for each in sessions)
-
-
-def frozen_trial(
-    position: Array,
-    velocity: Array,
-    feedforward: Array,
-    context: Array,
-    stands_for_s: float | None = None,
-) -> Trial:
-    """A trial that can be handed out again and again, since nobody can write to it."""
-    acceleration = np.diff(velocity, axis=0) / PERIOD_S
-    acceleration = np.concatenate((acceleration[:1], acceleration))
-    reference = np.stack((position, velocity, acceleration), axis=1)
-    trial = Trial(reference, feedforward.copy(), context.copy(), stands_for_s)
-    for array in (trial.reference, trial.feedforward, trial.context):
-        array.flags.writeable = False
-    return trial
+    def build(self) -> Scene:
+        """The task and its plant, made anew for each run."""

@@ -6,7 +6,8 @@ import numpy as np
 
 from cosim.settings import setting
 from cosim.timing import PERIOD_S
-from experiments.tasks.base import Repetition, Scene, TaskSettings
+from experiments.tasks.base import Scene, TaskSettings
+from experiments.tasks.self_paced import Repetition
 from plant.pass_through import PassThrough
 
 STEPS = 500

@@ -46,7 +46,7 @@ def test_steps_keep_the_period_and_an_overrun_is_counted_once_and_not_made_up():
     gaps = np.diff(np.reshape(device.commanded_at, (2, 50)))
     np.testing.assert_allclose(gaps, [np.where(np.arange(49) == 9, 5e-3, PERIOD_S)] * 2, atol=5e-6)
     expected = {"steps": 100, "median_ms": 0.3, "p99_ms": 5, "max_ms": 5, "overruns": 2}
-    assert pacer.figures() == pytest.approx(expected, abs=0.005)
+    assert pacer.latency() == pytest.approx(expected, abs=0.005)
 
 
 def test_the_visit_to_all_synapses_falls_between_paced_trials_and_changes_nothing():

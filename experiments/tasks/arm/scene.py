@@ -12,7 +12,8 @@ from cosim.sensing import Sensing
 from cosim.timing import PERIOD_S, periods_in
 from experiments.tasks.arm.movements import Movement
 from experiments.tasks.arm.settings.shared import ArmSettings
-from experiments.tasks.base import Repetition, Scene
+from experiments.tasks.base import Scene
+from experiments.tasks.self_paced import Repetition
 from plant.arm.actuation import Actuation, Spring
 from plant.arm.body import Arm
 from plant.arm.catalogue import ARMS

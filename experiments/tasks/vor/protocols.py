@@ -38,9 +38,12 @@ def _clopath(own_target: bool) -> Settings:
     return {"frequency_hz": 1000 / 1666, "minutes_per_trial": 1, "sessions": sessions}
 
 
+INMIN_TOLERANCE = 0.01  # the mean squared error below which that paper ends a stage
+
+
 def _inmin(_: bool) -> Settings:
     """A dark stage, normal training, and adaptation; the last two end when the error is small."""
-    until_learnt = {"trials": 10_000, "stop_below": 0.01}
+    until_learnt = {"trials": 10_000, "stop_below": INMIN_TOLERANCE}
     sessions = [
         {"name": "dark", "trials": 1000, "light": False},
         {"name": "normal", "target_gain": 1.0, **until_learnt},

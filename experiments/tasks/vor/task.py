@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from cosim.protocols import LIGHT, PHASE, STIMULUS, Session, Trial, Wiring
 from cosim.settings import setting
 from cosim.timing import PERIOD_S
-from experiments.tasks.base import Scene, SessionSettings, TaskSettings, frozen_trial
+from experiments.tasks.base import Scene, SessionSettings, TaskSettings
 from experiments.tasks.vor.protocols import usual_protocol
 from plant.eye import Eye
 
@@ -175,10 +175,10 @@ class VorTask(TaskSettings):
         angle = 2 * np.pi * context[:, PHASE]
         context[:, STIMULUS], context[:, LIGHT] = self.head_amplitude_rad_s * np.sin(angle), light
         wanted = gain * self.head_amplitude_rad_s * np.sin(angle + np.radians(phase_deg))
-        return frozen_trial(
+        return Trial.of(
             np.append(0, wanted.cumsum() * PERIOD_S)[:, None],
             np.append(wanted[-1], wanted)[:, None],
             context[:, [STIMULUS]],
-            context,
-            60 * self.minutes_per_trial or None,
+            context=context,
+            stands_for_s=60 * self.minutes_per_trial or None,
         )

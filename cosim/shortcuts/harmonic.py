@@ -1,12 +1,28 @@
 """Whole sessions at once, for a harmonic controller on a linear plant."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from cosim.bounds import DIVERGED, check_bounds
 from cosim.capabilities import HarmonicController, LinearPlant
 from cosim.protocols import LIGHT, PHASE, Array, Plant, Task, Trial
 from cosim.record import Outcome, TrialRecord, harmonic_basis, projection
+from cosim.timing import PERIOD_S
 
 _CHUNK = 32  # trials whose errors fit the cache together
+
+
+def learn_from_steady_state(
+    controller: HarmonicController,
+    trial: Trial,
+    delay_steps: int,
+    step_through: Callable[[Trial], object],
+) -> None:
+    """The slow way. The trial is a sample of a steady state, so it first fills the delay line."""
+    for _ in range(1 + -(-(delay_steps + 1) // len(trial.context))):
+        step_through(trial)
+    controller.learn(controller.sensed(), bool(trial.context[0, LIGHT]), trial.span_s)
 
 
 class HarmonicLoop:
@@ -17,7 +33,7 @@ class HarmonicLoop:
 
     def __init__(self, task: Task, plant: Plant, trial: Trial) -> None:
         assert isinstance(plant, LinearPlant)
-        self.trial = trial
+        self.trial, self._plant = trial, plant
         self._basis = harmonic_basis(trial.context[:, PHASE])
         self._light = bool(trial.context[0, LIGHT])
 
@@ -33,6 +49,16 @@ class HarmonicLoop:
 
         sensed = self._errors @ task.error_mix * trial.context[:, LIGHT]
         self._sensed = np.roll(sensed, task.wiring.delay_steps, axis=1) @ projection(trial).T
+
+    def run(self, controller: HarmonicController, trials: int, done: int) -> Outcome:
+        """So many trials, after the `done` that the run has behind it."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            harmonics = self.train(controller, trials)[:, 0]
+            # Only a trial with a huge coefficient can have left the bounds.
+            for index in np.flatnonzero(~(np.abs(harmonics) < DIVERGED * PERIOD_S / 4).all(axis=1)):
+                states = self.outcome(harmonics[index : index + 1]).last.states
+                check_bounds(self._plant, states[1:], 0, done + int(index) + 1)
+        return self.outcome(harmonics)
 
     def train(self, controller: HarmonicController, trials: int) -> Array:
         """Run trials, and return the correction's coefficients after each: (trials, copies, 3)."""

@@ -1,0 +1,43 @@
+"""What a trial would have been with no cerebellum."""
+
+from functools import lru_cache
+
+from cosim.clock import Clock
+from cosim.pacing import Pacer
+from cosim.protocols import Session, Trial
+from cosim.record import TrialRecord
+from experiments.analysis.summary import final_trials
+from experiments.config.experiment import Experiment
+from experiments.tasks.base import Scene
+from network import NoCerebellum
+
+
+class Baselines:
+    """A repeated trial's is run once, and a drawn trial's with that trial's own sensor noise."""
+
+    def __init__(self, experiment: Experiment, scene: Scene, paced: bool) -> None:
+        self._scene, self._seed = scene, experiment.seed
+        self._pacer = Pacer() if paced else None  # these trials move the plant too
+        self._final_from = experiment.trials - final_trials(experiment.trials) + 1
+        self._repeated = lru_cache(maxsize=16)(self._run)
+
+    def is_due(self, session: Session, number: int) -> bool:
+        """The final trials all have one, since they make the summary."""
+        every = session.baseline_every if session.draw else 1
+        return (number - 1) % every == 0 or number >= self._final_from
+
+    def of(self, session: Session, trial: Trial, number: int) -> TrialRecord:
+        own_plant = session.name if session.name in self._scene.session_plants else None
+        if session.draw:
+            return self._run(own_plant, trial, number)
+        return self._repeated(own_plant, trial, 1)
+
+    def _run(self, session: str | None, trial: Trial, number: int) -> TrialRecord:
+        scene = self._scene
+        plant = scene.plant if session is None else scene.session_plants[session]
+        silent = NoCerebellum().build(scene.task.wiring, 0)
+        clock = Clock(
+            scene.task, plant, silent, sensing=scene.sensing, seed=self._seed, pacer=self._pacer
+        )
+        clock.trials_done = number - 1
+        return clock.run_trial(trial)

@@ -1,0 +1,69 @@
+"""What a run leaves when it stops: its Dataset, and the files made from that."""
+
+import json
+import platform
+from collections.abc import Callable, Mapping
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cosim.capabilities import Spikes
+from cosim.timing import PERIOD_S
+from experiments.analysis.summary import session_rows, summarise
+from experiments.config.experiment import Experiment
+from experiments.config.files import to_toml
+from experiments.config.versions import FORMAT_VERSION
+from experiments.storage.output_folder import write_csv, write_dataset, write_text
+from experiments.storage.run_folder import MAE, RESULTS, SUMMARY
+from experiments.storage.spike_file import write_spikes
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+PageWriter = Callable[["Dataset", Path], None]
+
+_PACKAGES = (
+    "cerebellum-cosim", "nest-simulator", "pynn", "roboticstoolbox-python", "numpy", "scipy",
+)  # fmt: skip
+
+
+def described(results: "Dataset", experiment: Experiment, status: str, wall_s: float) -> "Dataset":
+    return results.assign_attrs(
+        format_version=FORMAT_VERSION,
+        task=experiment.task.name,
+        model=experiment.model.name,
+        seed=experiment.seed,
+        status=status,
+        real_time_factor=int(results["steps"].sum()) * PERIOD_S / wall_s,
+        config=to_toml(experiment),
+        versions=_versions(),
+    )
+
+
+@cache
+def _versions() -> str:
+    return json.dumps({"python": platform.python_version()} | {p: version(p) for p in _PACKAGES})
+
+
+def save_results(
+    folder: Path,
+    results: "Dataset",
+    spikes: Mapping[int, Mapping[str, Spikes]],
+    page: PageWriter | None,
+) -> None:
+    """The summary comes last, so a folder whose summary says `finished` is whole."""
+    mae = results["mae"].values
+    write_csv(
+        folder / MAE,
+        ["trial", *results["joint"].values.tolist(), "mean"],
+        ([trial, *row.tolist(), float(row.mean())] for trial, row in enumerate(mae, start=1)),
+    )
+    if sessions := session_rows(results):
+        write_csv(folder / "sessions.csv", ["session", "gain", "phase_deg"], sessions)
+    write_dataset(folder / RESULTS, results)
+    if spikes:
+        write_spikes(folder / "spikes.nix", spikes, results)
+    if page:
+        page(results, folder)
+    write_text(folder / SUMMARY, json.dumps(summarise(results), indent=2) + "\n")

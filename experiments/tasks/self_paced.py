@@ -1,0 +1,106 @@
+"""Tasks without a stimulus, made from one movement or from a way to draw them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cosim.errors import InputError
+from cosim.protocols import Array, Session, Trial, Wiring
+from experiments.tasks.base import SessionSettings
+
+_STREAM = 0x7A5C  # keeps these numbers apart from a model's with the same seed
+
+
+def _sessions(plans: Sequence[SessionSettings] | None, one: Session) -> tuple[Session, ...]:
+    return tuple(replace(one, name=p.name, trials=p.trials or 1) for p in plans or ()) or (one,)
+
+
+def _wiring(trial: Trial, delay_steps: int, *scales: Array | float) -> Wiring:
+    steps, joints = trial.feedforward.shape
+    error_scale, correction_scale = (np.full(joints, scale) for scale in scales)
+    return Wiring(steps, delay_steps, error_scale, correction_scale)
+
+
+class Repetition:
+    """A task in which every trial is the same self-paced movement, in the light.
+
+    Args:
+        position: (steps + 1, joints), at the start and after each step of 2 ms, in SI units.
+        velocity: The same, for each second.
+        feedforward: (steps, joints), the command without a cerebellum.
+        delay_steps: How late the error arrives. Pass your settings' `delay_steps`.
+        error_scale: The error that should drive learning fully, for all joints or for each.
+        correction_scale: The correction that full activity should give, in the command's unit.
+        error_mix: Weights that sum the errors of position, velocity and acceleration into the one
+            that teaches, in 1, s and s^2.
+        sessions: Pass your settings' `sessions`.
+    """
+
+    def __init__(
+        self,
+        position: Array,
+        velocity: Array,
+        feedforward: Array,
+        *,
+        delay_steps: int,
+        error_scale: Array | float,
+        correction_scale: Array | float,
+        error_mix: tuple[float, float, float] = (1.0, 0.0, 0.0),
+        sessions: Sequence[SessionSettings] | None = None,
+    ) -> None:
+        trial = Trial.of(position, velocity, feedforward)
+        self.error_mix = error_mix
+        self.wiring = _wiring(trial, delay_steps, error_scale, correction_scale)
+        self.sessions = _sessions(sessions, Session("training", trial, 1))
+
+
+class Variation:
+    """A task with a new trial each time, which may differ in movement, length and load.
+
+    Args:
+        draw: Takes a NumPy random generator and the trial's number, from 1, and returns a
+            `cosim.Trial`. The generator follows from the run's seed and that number alone. Use no
+            other randomness and no memory, so that a resumed run gets the same trials.
+        baseline_every: Only every so many trials are also run with no cerebellum, to save time.
+            The final trials, which make the summary, all are.
+        delay_steps: As for `Repetition`, like the arguments after it.
+        error_scale: The error that should drive learning fully.
+        correction_scale: The correction that full activity should give.
+        error_mix: Weights of the errors of position, velocity and acceleration.
+        sessions: Pass your settings' `sessions`.
+    """
+
+    def __init__(
+        self,
+        draw: Callable[[np.random.Generator, int], Trial],
+        *,
+        delay_steps: int,
+        error_scale: Array | float,
+        correction_scale: Array | float,
+        error_mix: tuple[float, float, float] = (1.0, 0.0, 0.0),
+        sessions: Sequence[SessionSettings] | None = None,
+        baseline_every: int = 1,
+    ) -> None:
+        def drawn(seed: int, number: int) -> Trial:
+            trial = draw(np.random.default_rng([_STREAM, seed, number]), number)
+            if not isinstance(trial, Trial):
+                raise InputError(
+                    f"`draw` returned {type(trial).__name__}, and must return a trial. Use "
+                    "`Trial.of(position, velocity, feedforward)`."
+                )
+            return trial
+
+        typical, again = drawn(0, 1), drawn(0, 1)
+        if not all(
+            np.array_equal(getattr(typical, name), getattr(again, name))
+            for name in ("reference", "feedforward")
+        ):
+            raise InputError(
+                "`draw` gave two different trials for the same seed and number, so runs could not "
+                "be repeated or compared. Take all its random numbers from the generator it gets."
+            )
+        self.error_mix = error_mix
+        self.wiring = _wiring(typical, delay_steps, error_scale, correction_scale)
+        one = Session("training", typical, 1, draw=drawn, baseline_every=baseline_every)
+        self.sessions = _sessions(sessions, one)
