@@ -9,11 +9,11 @@ import numpy as np
 
 from cosim.errors import InputError
 from cosim.protocols import Array
-from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS, binned
+from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS, binned, has_sampled_baselines
 from experiments.storage.run_folder import MAE, read_summary
 
 CURVE_BINS = 200
-FIGURES = (*KEYS["position"], *KEYS["velocity"])
+METRICS = (*KEYS["position"], *KEYS["velocity"])
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,8 +23,8 @@ class Entry:
     trials: int
     unit: str
     real_time_factor: float
-    overall: Array  # FIGURES, with NaN where there is none
-    figures: dict[str, Array]  # the same by joint
+    overall: Array  # METRICS, with NaN where there is none
+    per_joint: dict[str, Array]  # the same by joint
     curve: Array  # (bins, 2): trial and MAE
     joint_labels: dict[str, str]
     command_units: dict[str, str]  # empty texts for an older run
@@ -32,11 +32,12 @@ class Entry:
     hand: Array  # HAND_KEYS, with NaN where there is none
     torques: dict[str, Array]  # TORQUE_KEYS by joint, likewise
     remarks: list[str]
+    sampled_baselines: bool  # only some of the final trials have one
 
 
 def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
-    def figures(row: Mapping[str, Any]) -> Array:
-        return np.array([row[key] for key in FIGURES], dtype=float)
+    def metrics(row: Mapping[str, Any]) -> Array:
+        return np.array([row[key] for key in METRICS], dtype=float)
 
     def if_any(row: Mapping[str, Any], keys: Iterable[str]) -> Array:
         return np.array([row.get(key) for key in keys], dtype=float)
@@ -54,8 +55,8 @@ def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
             summary["trials"],
             summary["unit"],
             summary["real_time_factor"],
-            figures(summary),
-            {joint: figures(row) for joint, row in joints},
+            metrics(summary),
+            {joint: metrics(row) for joint, row in joints},
             binned(errors, CURVE_BINS),
             {joint: row.get("label", joint) for joint, row in joints},
             {joint: row.get("command_unit", "") for joint, row in joints},
@@ -63,6 +64,7 @@ def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
             if_any(summary, HAND_KEYS),
             {joint: if_any(row, TORQUE_KEYS) for joint, row in joints},
             summary.get("remarks", []),
+            has_sampled_baselines(summary),
         )
     except (OSError, ValueError, KeyError) as error:
         raise InputError(

@@ -1,12 +1,14 @@
-"""A run's headline figures."""
+"""A run's headline metrics."""
 
 import json
 import tomllib
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.protocols import Array
+from experiments.analysis.trials import has_baseline, last_change, session_boundaries
 from experiments.config.versions import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
 NO_ERROR = 1e-12  # a baseline below this leaves nothing to reduce
 RUNNING_MEAN_TRIALS = 10
 
-# Each figure's key, for position and for velocity.
+# Each metric's key, for position and for velocity.
 KEYS = {
     "position": (
         "baseline_mae", "final_mae", "reduction_percent", "trials_to_half", "trials_to_90_percent",
@@ -33,20 +35,41 @@ HAND_KEYS = (
 TORQUE_KEYS = (
     "baseline_rms_torque", "final_rms_torque", "baseline_peak_torque", "final_peak_torque",
 )  # fmt: skip
+SESSION_COLUMNS = ("session", "gain", "phase_deg")  # of `session_rows`
 
 
 def final_trials(trials: int) -> int:
-    """How many of the last trials make the final figures."""
+    """How many of the last trials make the final metrics."""
     return 100 if trials >= 1000 else max(1, trials // 10)
 
 
 def summarise(results: "Dataset") -> dict[str, Any]:
-    """What summary.json holds."""
+    """Work out a run's metrics: what its summary.json holds.
+
+    Args:
+        results: What `run` or `resume` returned, or a run's results.nc opened with xarray.
+
+    Returns:
+        The metrics over all joints, and under `per_joint` those of each. The main ones are below,
+        and docs/run-folder.md has them all. One that does not exist for this run is None.
+
+        - `final_mae`: the mean absolute error of the final trials, in `unit` (rad for a revolute
+          joint). The final trials are the last tenth of the run, and at most 100.
+        - `baseline_mae`: the same with no cerebellum, over those of them that have a baseline.
+          `final_baselines` is how many do.
+        - `reduction_percent`: 100 (1 - MAE / baseline), both over the trials with a baseline.
+        - `trials_to_half`, `trials_to_90_percent`: the trials that it took to reach that share of
+          the reduction, counted from the last session that changed the baseline.
+        - The same five for velocity, whose errors are in `unit` per second.
+        - For an arm, the hand's error in cm and each joint's torques in its `command_unit`.
+    """
+    boundaries = session_boundaries(results)
     names = ("baseline_mae", "mae", "baseline_velocity_mae", "velocity_mae")
     errors = np.stack([results[name].values for name in names])
     limits = {name: results[name].values for name in ("trials_out_of_range", "trials_over_rating")}
     per_joint: dict[str, dict[str, Any]] = {
-        str(joint): _figures(errors[:, :, index]) | {k: int(v[index]) for k, v in limits.items()}
+        str(joint): _metrics(errors[:, :, index], boundaries)
+        | {k: int(v[index]) for k, v in limits.items()}
         for index, joint in enumerate(results["joint"].values)
     }
     for row, label, unit in zip(
@@ -70,7 +93,8 @@ def summarise(results: "Dataset") -> dict[str, Any]:
         "planned_trials": config["trials"],
         "weights_from": config.get("weights_from"),
         "unit": results["mae"].attrs["units"],
-        **_figures(errors.mean(axis=2)),
+        **_metrics(errors.mean(axis=2), boundaries),
+        "final_baselines": int(_final(has_baseline(results)).sum()),
         "real_time_factor": float(results.attrs["real_time_factor"]),
         "latency": json.loads(results.attrs.get("latency", "null")),
         "per_joint": per_joint,
@@ -78,6 +102,12 @@ def summarise(results: "Dataset") -> dict[str, Any]:
         **hand,
         "remarks": json.loads(results.attrs.get("remarks", "[]")),
     }
+
+
+def has_sampled_baselines(summary: dict[str, Any]) -> bool:
+    """Whether some final trials lack a baseline. In format 1 none did."""
+    final = final_trials(summary["trials"])
+    return bool(summary.get("final_baselines", final) < final)
 
 
 def joint_labels(results: "Dataset") -> list[str]:
@@ -97,39 +127,57 @@ def _last(results: "Dataset", key: str) -> Array:
     name = key.removeprefix("final_").removesuffix("_cm")
     if name not in results:
         return np.full((1, results.sizes["joint"]), np.nan)
-    return np.asarray(results[name].values[-final_trials(results.sizes["trial"]) :])
+    values = _final(results[name].values)
+    return values[_final(has_baseline(results))] if name.startswith("baseline_") else values
+
+
+def _final(values: NDArray[Any]) -> NDArray[Any]:
+    return values[-final_trials(len(values)) :]
 
 
 def _number(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
-def _figures(errors: Array) -> dict[str, float | None]:
-    figures: dict[str, float | None] = {}
+def _metrics(errors: Array, boundaries: NDArray[np.int64]) -> dict[str, float | None]:
+    """`errors` has a row each for the baseline and the MAE of position, then of velocity."""
+    metrics: dict[str, float | None] = {}
     for keys, (baselines, maes) in zip(KEYS.values(), errors.reshape(2, 2, -1), strict=True):
-        end = slice(-final_trials(len(maes)), None)
-        baseline, final = float(baselines[end].mean()), float(maes[end].mean())
-        reduction = 100 * (1 - final / baseline) if baseline > NO_ERROR else None
+        paired = np.isfinite(_final(baselines))
+        if not paired.any():  # a selection of trials may lack the last, which always has one
+            metrics |= dict.fromkeys(keys) | {keys[1]: float(_final(maes).mean())}
+            continue
+        baseline, learnt = (float(_final(each)[paired].mean()) for each in (baselines, maes))
+        reduction = 100 * (1 - learnt / baseline) if baseline > NO_ERROR else None
+        start = last_change(baselines, boundaries)
         times = (
-            _trials_to(baseline - share * (baseline - final), baselines, maes)
+            _trials_to(share * (baseline - learnt), baseline, baselines[start:], maes[start:])
             if reduction and reduction > 1e-9
             else None
             for share in (0.5, 0.9)
         )
-        figures |= zip(keys, (baseline, final, reduction, *times), strict=True)
-    return figures
+        final = float(_final(maes).mean())
+        metrics |= zip(keys, (baseline, final, reduction, *times), strict=True)
+    return metrics
 
 
-def _trials_to(level: float, baselines: Array, maes: Array) -> int | None:
-    """Counted from the last change of the task, such as a new payload."""
-    changes = np.flatnonzero(baselines != baselines[-1])
-    return first_below(maes[changes[-1] + 1 if len(changes) else 0 :], level)
+def _trials_to(drop: float, final_baseline: float, baselines: Array, maes: Array) -> int | None:
+    """When the MAE first lies `drop` below the final baseline, or as far below its own by ratio."""
+    level = final_baseline - drop
+    if (baselines == baselines[-1]).all():
+        return first_below(maes, level)
+    filled = np.where(np.isnan(baselines), np.nanmean(baselines), baselines)
+    return first_below(maes, level / final_baseline * _running_mean(filled))
 
 
-def first_below(maes: Array, level: float) -> int | None:
-    """The trial that begins the first stretch, of up to ten, whose mean is at most this level."""
-    window = min(RUNNING_MEAN_TRIALS, final_trials(len(maes)))
-    reached = np.flatnonzero(np.convolve(maes, np.ones(window) / window, "valid") <= level)
+def _running_mean(values: Array) -> Array:
+    window = min(RUNNING_MEAN_TRIALS, final_trials(len(values)))
+    return np.asarray(np.convolve(values, np.ones(window) / window, "valid"), dtype=float)
+
+
+def first_below(maes: Array, level: float | Array) -> int | None:
+    """The trial that begins the first stretch, of up to ten, whose mean is at most its level."""
+    reached = np.flatnonzero(_running_mean(maes) <= level)
     return int(reached[0]) + 1 if len(reached) else None
 
 

@@ -6,9 +6,9 @@ import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from experiments.api import run
 from experiments.bench.measuring import in_fresh_process, peak_mb
 from experiments.config.experiment import Experiment
-from experiments.running.runner import run
 from experiments.storage.run_folder import CONFIG
 from experiments.tasks.arm.task import ArmTask
 

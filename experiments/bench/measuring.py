@@ -25,7 +25,7 @@ def median_ms(work: Callable[[], object], times: int) -> float:
 def in_turns(
     jobs: Mapping[Key, Callable[[], Sequence[float]]], rounds: int
 ) -> dict[Key, list[float]]:
-    """The medians of each job's figures. Taking turns spreads a slow spell over all of them."""
+    """The medians of each job's metrics. Taking turns spreads a slow spell over all of them."""
     found = [[job() for job in jobs.values()] for _ in range(rounds)]
     return {
         key: [statistics.median(column) for column in zip(*rows, strict=True)]

@@ -5,10 +5,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+from experiments.api import run
 from experiments.bench.measuring import in_fresh_process, peak_mb, seconds
 from experiments.config.experiment import Experiment
 from experiments.reports.folders import report
-from experiments.running.runner import run
 from experiments.sweeps import sweep
 from experiments.tasks.arm.task import ArmTask
 from experiments.tasks.vor.task import VorTask

@@ -18,7 +18,10 @@ def reproduce(
         Path | None, typer.Option(help="A new folder, or one to go on in. Default: under runs/.")
     ] = None,
     quick: Annotated[
-        bool, typer.Option("--quick", help="Fewer seeds, and not the slowest claims.")
+        bool,
+        typer.Option(
+            "--quick", help="Fewer seeds, and not the slowest claims. No change for masuda."
+        ),
     ] = False,
     jobs: Jobs = None,
 ) -> None:

@@ -15,6 +15,7 @@ from experiments.cli.terminal import count_progress, stopped
 from experiments.config.files import parse_values
 from experiments.config.presets import with_model
 from experiments.config.validation import model_name
+from experiments.sweeps.folder import continued
 from experiments.sweeps.grid import MODEL, SITES, Grid, check_size, plain_values
 
 _AGAIN = "Repeat the command to go on; finished points are kept."
@@ -51,7 +52,7 @@ def sweep(
         raise InputError("--index runs one point in this process, without --jobs or --scheduler.")
     try:
         if show:
-            grid.check()
+            continued(folder, grid).check()
             print("\n".join(f"{number}\t{grid.describe(number)}" for number in range(len(grid))))
         elif index is not None:
             _one_point(grid, folder, index)

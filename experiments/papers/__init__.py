@@ -35,11 +35,19 @@ def reproduce(
     jobs: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> "Dataset":
-    """Check a paper's claims; with `out`, write them there with the figures and a report.
+    """Run a paper's experiments, and check its claims against them.
 
-    `quick` uses fewer seeds and leaves out the slowest claims. Luque's runs go to `jobs` processes
-    and stay in `out`, so a repeated call goes on where the last one stopped; `progress` is called
-    with the runs done and their total.
+    Args:
+        paper: "luque", "masuda", "clopath" or "inmin".
+        out: A folder for the claims, the figures and a report; without it nothing is kept. Long
+            runs (Luque's) stay there, so a repeated call goes on where the last one stopped.
+        quick: Use fewer seeds, and leave out the slowest claims. Masuda's model has no seeds and
+            no slow claim, so for it this changes nothing.
+        jobs: How many processes the long runs share. By default, one for each core.
+        progress: Called as each long run ends, with the number done and their total.
+
+    Returns:
+        `paper_value`, `our_value` and `verdict`, as text, along the dimension `claim`.
     """
     check_paper(paper)
     check_workers(jobs)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cosim.protocols import Array
-from experiments.papers.course import Course, follow
+from experiments.analysis.time_course import TimeCourse, follow
 from experiments.papers.findings import Claim, Findings, Request
 from experiments.reports.page import Drawing
 from experiments.reports.style import BLUE, GREEN, GREY, ORANGE, RED, legend_above, panels
@@ -20,7 +20,7 @@ SUPERVISED, HEBBIAN = Masuda(rule="supervised"), Masuda(rule="hebbian")
 
 
 @cache
-def _course(model: Masuda, target: float, endless: bool = False) -> Course:
+def _time_course(model: Masuda, target: float, endless: bool = False) -> TimeCourse:
     sessions = (VorSession(name="d1", minutes=400 * 60),) if endless else None
     return follow(
         VorTask(target_gain=target, sessions=sessions).completed_for("masuda"),
@@ -30,10 +30,10 @@ def _course(model: Masuda, target: float, endless: bool = False) -> Course:
     )
 
 
-def _gains(course: Course, kind: str) -> Array:
+def _gains(time_course: TimeCourse, kind: str) -> Array:
     """At the end of each day ("d") or night ("n")."""
-    rows = [row for name, row in course.end.items() if name.startswith(kind)]
-    return np.asarray(course.response[rows, 0].real)
+    rows = [row for name, row in time_course.end.items() if name.startswith(kind)]
+    return np.asarray(time_course.response[rows, 0].real)
 
 
 def _rates_per_h(model: Masuda) -> Array:
@@ -53,14 +53,18 @@ def _wrong_way_share(draws: int) -> float:
 
 def _claims() -> Iterator[Claim]:
     for target in TARGETS:
-        days = _gains(_course(MAIN, target), "d")
+        days = _gains(_time_course(MAIN, target), "d")
         yield Claim(
             f"Savings: each day's training ends nearer the target gain of {target:g}",
             "Fig. 3 (on all 8 days)",
             f"gain {days[0]:.3f} on day 1, {days[-1]:.3f} on day 8",
             (np.diff(np.abs(days - target)) < 0).all(),
         )
-    main, fixed, endless = _course(MAIN, 2.0), _course(FIXED_V, 2.0), _course(MAIN, 2.0, True)
+    main, fixed, endless = (
+        _time_course(MAIN, 2.0),
+        _time_course(FIXED_V, 2.0),
+        _time_course(MAIN, 2.0, True),
+    )
     kept = (_gains(main, "n")[0] - 1) / (_gains(main, "d")[0] - 1)
     yield Claim(
         "Much of the first day's learning is forgotten in the dark",
@@ -117,7 +121,7 @@ def _claims() -> Iterator[Claim]:
         f"day 8: {without[-1]:.3f} against {with_v[-1]:.3f}",
         with_v[0] - without[0] < 0.1 and without[-1] < with_v[-1],
     )
-    stuck = _gains(_course(FIXED_W, 2.0), "d")[-1]
+    stuck = _gains(_time_course(FIXED_W, 2.0), "d")[-1]
     yield Claim(
         "With w fixed, the gain does not adapt",
         "gain 1",
@@ -147,8 +151,8 @@ def _claims() -> Iterator[Claim]:
     )
 
 
-def _phase_plane(axes: Any, course: Course, target: float) -> None:
-    w, v = course.seen.T
+def _phase_plane(axes: Any, time_course: TimeCourse, target: float) -> None:
+    w, v = time_course.seen.T
     across = np.linspace(w.min() - 0.25, w.max() + 0.25, 2)
     matrix, offset = flow(MAIN, target)
     for (by_w, by_v), constant, name, colour in zip(
@@ -166,8 +170,8 @@ def _phase_plane(axes: Any, course: Course, target: float) -> None:
 
 def _gain_over_days(axes: Any, target: float, models: dict[str, Masuda]) -> None:
     for name, model in models.items():
-        course = _course(model, target)
-        axes.plot(course.minutes / 1440, course.response[:, 0].real, label=name)
+        time_course = _time_course(model, target)
+        axes.plot(time_course.minutes / 1440, time_course.response[:, 0].real, label=name)
     axes.axhline(target, color=GREY, ls=":")
     axes.set(xlabel="time (days)", ylabel="gain", title=f"target gain {target:g}")
 
@@ -175,14 +179,14 @@ def _gain_over_days(axes: Any, target: float, models: dict[str, Masuda]) -> None
 def _drawings() -> Iterator[Drawing]:
     figure, grid = panels(1, 2, height=3.2)
     for axes, target in zip(grid[0], TARGETS, strict=True):
-        _phase_plane(axes, _course(MAIN, target, True), target)
+        _phase_plane(axes, _time_course(MAIN, target, True), target)
     legend_above(figure, grid[0, 0])
     yield Drawing("figure_2", "Figure 2", "The phase plane under endless training.", figure)
 
     figure, grid = panels(2, 2, height=2.8)
     for (left, right), target in zip(grid, TARGETS, strict=True):
         _gain_over_days(left, target, {"gain": MAIN})
-        _phase_plane(right, _course(MAIN, target), target)
+        _phase_plane(right, _time_course(MAIN, target), target)
     legend_above(figure, grid[0, 1])
     yield Drawing(
         "figure_3", "Figure 3", "Savings: 4 h of training a day, 20 h of darkness.", figure

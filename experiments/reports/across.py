@@ -10,7 +10,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from xarray import Dataset
 
 from cosim.protocols import Array
-from experiments.analysis.comparison import FIGURES, Entry, Group, interval, shared_labels
+from experiments.analysis.comparison import METRICS, Entry, Group, interval, shared_labels
 from experiments.analysis.summary import NO_ERROR
 from experiments.reports.behaviour import HAND_TITLES, hand_plane
 from experiments.reports.style import (
@@ -27,9 +27,10 @@ from experiments.reports.style import (
     panels,
     trial_axis,
 )
+from experiments.reports.tables import with_unit
 from experiments.sweeps.grid import text_of
 
-_BASELINE, _FINAL = FIGURES.index("baseline_mae"), FIGURES.index("final_mae")
+_BASELINE, _FINAL = METRICS.index("baseline_mae"), METRICS.index("final_mae")
 
 
 class Measure(NamedTuple):
@@ -51,8 +52,8 @@ HAND_ERROR = Measure(
 def mae(groups: Sequence[Group], by_joint: bool) -> Measure:
     def of(joint: str | None) -> Callable[[Entry], Array]:
         def pair(entry: Entry) -> Array:
-            figures = entry.figures.get(joint) if joint else entry.overall
-            return np.full(2, np.nan) if figures is None else figures[[_BASELINE, _FINAL]]
+            metrics = entry.per_joint.get(joint) if joint else entry.overall
+            return np.full(2, np.nan) if metrics is None else metrics[[_BASELINE, _FINAL]]
 
         return pair
 
@@ -76,7 +77,7 @@ def unit_of(groups: Sequence[Group]) -> str:
 
 
 def _mae_label(groups: Sequence[Group]) -> str:
-    return "MAE" if unit_of(groups) == "1" else f"MAE ({unit_of(groups)})"
+    return with_unit("MAE", unit_of(groups))
 
 
 def _style(index: int) -> dict[str, Any]:

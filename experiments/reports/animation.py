@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from xarray import Dataset
 
 from cosim.protocols import Array
+from experiments.analysis.trials import last_duration_s
 from experiments.reports.page import render
 from experiments.reports.style import BLUE, GREY, ORANGE, panels
 
@@ -52,7 +53,7 @@ def moving(results: Dataset) -> tuple[str, str]:
             "arm.svg",
             arms=[(title, colour, polylines(arm)) for title, colour, arm in arms],
             target=polylines(target),
-            seconds=SLOWED * float(results["time"][-1]),
+            seconds=SLOWED * last_duration_s(results),
             width=_WIDTH,
             height=_HEIGHT,
             across=across,

@@ -9,6 +9,7 @@ from xarray import DataArray, Dataset
 
 from cosim.protocols import Array
 from experiments.analysis.summary import binned, command_units, joint_labels
+from experiments.analysis.trials import has_baseline, session_boundaries
 from experiments.reports.style import (
     BLUE,
     GREEN,
@@ -22,17 +23,19 @@ from experiments.reports.style import (
     plain,
     trial_axis,
 )
+from experiments.reports.tables import with_unit
 
+MAX_SESSION_LINES = 40  # more would hide the curves, so then none is drawn
 HAND_TITLES = ("mean over the trial", "at the trial's end")
 
 
 def label(quantity: str, array: DataArray) -> str:
-    unit = array.attrs["units"]
-    return quantity if unit == "1" else f"{quantity} ({unit})"
+    return with_unit(quantity, array.attrs["units"])
 
 
-def _part_sessions(panel: Axes, ends: Array) -> None:
-    panel.vlines(ends[:-1], 0, 1, transform=panel.get_xaxis_transform(), color=GREY, lw=0.4)
+def _part_sessions(panel: Axes, places: Array) -> None:
+    if len(places) <= MAX_SESSION_LINES:
+        panel.vlines(places, 0, 1, transform=panel.get_xaxis_transform(), color=GREY, lw=0.4)
 
 
 def _joint_panels(results: Dataset) -> tuple[Figure, list[Axes]]:
@@ -42,15 +45,22 @@ def _joint_panels(results: Dataset) -> tuple[Figure, list[Axes]]:
     return figure, axes
 
 
+def _baseline_is_a_line(results: Dataset) -> bool:
+    """Whether every trial has a baseline, which changes only from one session to another."""
+    changes = np.flatnonzero(np.diff(results["baseline_mae"].values, axis=0).any(axis=1)) + 1
+    return bool(has_baseline(results).all() and np.isin(changes, session_boundaries(results)).all())
+
+
 def _over_trials(panel: Axes, results: Dataset, errors: DataArray, baseline: DataArray) -> None:
-    trials = binned(results["trial"])
+    line = {"ls": "--", "zorder": 3} if _baseline_is_a_line(results) else {"ls": "", "marker": "."}
     for values, style in (
-        (baseline, {"color": ORANGE, "ls": "--", "label": "no cerebellum", "zorder": 3}),
+        (baseline[has_baseline(results)], {"color": ORANGE, "label": "no cerebellum"} | line),
         (errors, {"color": BLUE, "label": plain(results.attrs["model"])}),
     ):
         means = binned(values)
-        panel.plot(trials, means, marker="o" if np.isfinite(means).sum() == 1 else "", **style)
-    _part_sessions(panel, results["session_end"].values + 0.5)
+        alone = {"marker": "o"} if np.isfinite(means).sum() == 1 else {}
+        panel.plot(binned(values["trial"]), means, **style | alone)
+    _part_sessions(panel, session_boundaries(results) + 0.5)
     trial_axis(panel)
     panel.set_ylim(bottom=0)
 
@@ -77,21 +87,42 @@ def learning_curves(results: Dataset) -> Figure:
     return figure
 
 
-def trajectories(results: Dataset) -> Figure:
+def _judged_by(results: Dataset) -> str:
     """Velocity where there is a stimulus, since a reflex is judged by that; else position."""
-    quantity = "velocity" if "gain" in results else "position"
+    return "velocity" if "gain" in results else "position"
+
+
+def _first_is_like_last(results: Dataset) -> bool:
+    desired = results[f"reference_{_judged_by(results)}"].values
+    return np.array_equal(desired[0], desired[-1], equal_nan=True)
+
+
+def _movement(results: Dataset, sample: int) -> Figure:
+    """The first (0) or the last (-1) trial, with all that had the same desired movement."""
+    quantity = _judged_by(results)
     figure, axes = _joint_panels(results)
     for panel, joint in zip(axes, results["joint"].values, strict=True):
         data = results.sel(joint=joint)
-        first, last, time = data.isel(sample=0), data.isel(sample=-1), data["time"]
-        panel.plot(time, data[f"baseline_{quantity}"], color=ORANGE, label="no cerebellum")
-        panel.plot(time, first[quantity], color=SKY, lw=0.9, label="trial 1")
-        panel.plot(time, last[quantity], color=BLUE, label=f"trial {int(last['sample'])}")
-        panel.plot(time, last[f"reference_{quantity}"], "k--", lw=1, label="desired")
+        first, shown, time = data.isel(sample=0), data.isel(sample=sample), data["time"]
+        if sample:
+            panel.plot(time, data[f"baseline_{quantity}"], color=ORANGE, label="no cerebellum")
+        if sample and _first_is_like_last(results):
+            panel.plot(time, first[quantity], color=SKY, lw=0.9, label="trial 1")
+        colour = BLUE if sample else SKY
+        panel.plot(time, shown[quantity], color=colour, label=f"trial {int(shown['sample'])}")
+        panel.plot(time, shown[f"reference_{quantity}"], "k--", lw=1, label="desired")
         panel.set_xlabel("time (s)")
     axes[0].set_ylabel(label(quantity, results[quantity]))
     legend_above(figure, axes[0])
     return figure
+
+
+def first_movement(results: Dataset) -> Figure | None:
+    return None if _first_is_like_last(results) else _movement(results, 0)
+
+
+def last_movement(results: Dataset) -> Figure:
+    return _movement(results, -1)
 
 
 def _beyond_commands(results: Dataset) -> str:
@@ -125,13 +156,14 @@ def commands(results: Dataset) -> Figure:
 
 def hand_plane(results: Dataset) -> dict[str, Array]:
     """The three paths in cm, seen along the direction in which the desired one is flattest."""
-    desired = results["reference_hand"].values
+    names = ("reference_hand", "baseline_hand", "hand")
+    paths = results[list(names)].dropna("time", how="all")  # the last trial may be a short one
+    desired = paths["reference_hand"].values
     centre = desired.mean(axis=0)
     plane = np.linalg.svd(desired - centre, full_matrices=False)[2][:2]
     plane = plane[np.argsort(np.abs(plane[:, 2]))]  # the more vertical direction goes up the page
     plane[1] *= np.copysign(1, plane[1, 2])
-    names = ("reference_hand", "baseline_hand", "hand")
-    return {name: 100 * plane @ (results[name].values - centre).T for name in names}
+    return {name: 100 * plane @ (paths[name].values - centre).T for name in names}
 
 
 def hand_paths(results: Dataset) -> Figure:
@@ -153,7 +185,7 @@ def gain_and_phase(results: Dataset) -> Figure:
     figure, grid = panels(2, 1, height=1.9, sharex=True)
     seconds = results["elapsed"].values
     unit, scale = ("h", 3600) if seconds[-1] > 36_000 else ("min", 60)
-    ends = seconds[results["session_end"].values - 1] / scale
+    ends = seconds[session_boundaries(results) - 1] / scale
     for panel, name, title in ((grid[0, 0], "gain", "gain"), (grid[1, 0], "phase", "phase (°)")):
         panel.plot(binned(seconds / scale, 4000), binned(results[name], 4000), color=BLUE)
         _part_sessions(panel, ends)

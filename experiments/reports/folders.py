@@ -4,17 +4,21 @@ import os
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import tomli_w
+from pydantic import BaseModel, TypeAdapter
 
 from cosim.errors import CosimWarning, InputError
 from experiments.analysis.comparison import Entry, read_entry
+from experiments.config.experiment import Experiment, kinds
 from experiments.config.files import DIGESTS, flattened, read_settings
 from experiments.storage import run_folder
 from experiments.storage.output_folder import claim, locked, named_or_fresh
 from experiments.sweeps.folder import MANIFEST, read_grid
 from experiments.sweeps.grid import label_of
+from experiments.tasks.base import TaskSettings
+from network import Model
 
 if TYPE_CHECKING:
     from experiments.reports.page import Page
@@ -24,9 +28,16 @@ MAX_NOTES = 10
 
 
 def report(*folders: str | os.PathLike[str], out: str | os.PathLike[str] | None = None) -> Path:
-    """Report a run, several runs side by side, or a sweep, and return the page's path.
+    """Report a run, several runs side by side, or a sweep.
 
-    Beside the page go figures/ and tables/. With one folder they go into it, unless `out` is given.
+    Args:
+        folders: One or more run folders, or the folder of one sweep. Runs that differ only in
+            their seed are averaged.
+        out: A new or empty folder for report.html, figures/ (PDF) and tables/ (CSV). By default
+            they go into the folder that is reported or, for several, into a new one under runs/.
+
+    Returns:
+        The path of report.html.
     """
     paths = list({(p := Path(each).expanduser()).resolve(): p for each in folders}.values())
     if not paths:
@@ -77,7 +88,8 @@ def _differences(folders: Sequence[Path]) -> list[dict[str, object]]:
     runs = []
     for folder in folders:
         settings = read_settings(folder / run_folder.CONFIG)
-        runs.append(flattened(settings | {"trials": run_folder.trials_reported(folder)}))
+        run = flattened(settings | {"trials": run_folder.trials_reported(folder)})
+        runs.append(run | {key: value for key, value in _defaults(run).items() if key not in run})
     keys = ["task.name", "model.name"]
     alike: dict[str, list[dict[str, object]]] = {}
     for run in runs:
@@ -91,6 +103,23 @@ def _differences(folders: Sequence[Path]) -> list[dict[str, object]]:
             keys.append(key)
     names = {key: "trials" if key == "trials" else label_of(key) for key in keys}
     return [{names[key]: _shown(key, run, runs) for key in keys} for run in runs]
+
+
+def _defaults(run: dict[str, object]) -> dict[str, object]:
+    """An older run lacks the keys that were added since. None of its files is read for this."""
+    tables: dict[str, type[BaseModel] | None] = {
+        "": Experiment,
+        "task.": kinds(TaskSettings).get(str(run.get("task.name"))),
+        "model.": kinds(Model).get(str(run.get("model.name"))),
+    }
+    defaults = {
+        prefix + key: field.get_default(call_default_factory=True)
+        for prefix, kind in tables.items()
+        for key, field in (kind.model_fields if kind else {}).items()
+        if not field.is_required() and prefix + key != "model"
+    }
+    given = {key: value for key, value in defaults.items() if value is not None}
+    return flattened(TypeAdapter(Any).dump_python(given, mode="json", exclude_none=True))
 
 
 def _shown(key: str, run: dict[str, object], runs: Sequence[dict[str, object]]) -> object:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from experiments.analysis.comparison import (
-    FIGURES,
+    METRICS,
     Entry,
     Group,
     groups_of,
@@ -18,13 +18,14 @@ from experiments.reports import across, one_run
 from experiments.reports.page import Drawing, Page
 from experiments.reports.tables import (
     HAND,
+    PAIRED,
     TIMES,
     TORQUE,
     TORQUE_HEADER,
     Table,
-    figure_header,
-    figure_texts,
+    metric_header,
     metric_text,
+    metric_texts,
 )
 from experiments.storage.run_folder import read_results
 from experiments.sweeps.grid import text_of
@@ -47,7 +48,7 @@ def comparison_page(
         _table(groups, quantity, by_joint)
         for by_joint in (False, True)
         for quantity in KEYS
-        if not by_joint or any(len(entry.figures) > 1 for entry in entries)
+        if not by_joint or any(len(entry.per_joint) > 1 for entry in entries)
     ]
     if arms := [group for group in groups if group.entries[0].has_hand]:
         tables = [_hand_table(arms), *tables, _torque_table(arms)]
@@ -56,6 +57,12 @@ def comparison_page(
             *notes,
             f"{older} of the runs have final trials from an older version, which measured neither "
             "the hand's error nor the torques. Their groups show a dash for these.",
+        ]
+    if sampled := sum(entry.sampled_baselines for entry in entries):
+        notes = [
+            *notes,
+            f"In {sampled} of the runs only some of the final trials have a baseline. {PAIRED}"
+            "The final values are of all the final trials.",
         ]
     shared = [text for text in entries[0].remarks if all(text in e.remarks for e in entries)]
     return Page(
@@ -114,16 +121,16 @@ def _torque_table(groups: Sequence[Group]) -> Table:
 
 
 def _table(groups: Sequence[Group], quantity: str, by_joint: bool) -> Table:
-    columns = [FIGURES.index(key) for key in KEYS[quantity]]
+    columns = [METRICS.index(key) for key in KEYS[quantity]]
     rows, values = [], []
     for group in groups:
         seeds, joint_labels = group.entries, shared_labels(group.entries)
         parts = {(): [entry.overall for entry in seeds]}
-        joints: dict[Any, Any] = {(j,): [e.figures[j] for e in seeds] for j in seeds[0].figures}
-        for joint, figures in (joints if by_joint else parts).items():
-            means, margins = _statistics(np.array(figures)[:, columns])
+        joints: dict[Any, Any] = {(j,): [e.per_joint[j] for e in seeds] for j in seeds[0].per_joint}
+        for joint, metrics in (joints if by_joint else parts).items():
+            means, margins = _statistics(np.array(metrics)[:, columns])
             label = [joint_labels[name] for name in joint]
-            rows.append([*_names(group), *label, str(len(seeds)), *figure_texts(means, margins)])
+            rows.append([*_names(group), *label, str(len(seeds)), *metric_texts(means, margins)])
             values.append([*_cells(group), *joint, len(seeds), *means, *margins, *label])
     labels = [*groups[0].labels, *["joint"] * by_joint]
     title = f"{quantity.capitalize()} error{' by joint' * by_joint}"
@@ -131,7 +138,7 @@ def _table(groups: Sequence[Group], quantity: str, by_joint: bool) -> Table:
         f"{quantity}{'_by_joint' * by_joint}",
         title,
         f"Over all joints. {TIMES}" if title == "Position error" else "",
-        [*labels, "Seeds", *figure_header(quantity, across.unit_of(groups))],
+        [*labels, "Seeds", *metric_header(quantity, across.unit_of(groups))],
         rows,
         [*labels, *_with_margins(KEYS[quantity]), *["joint_label"] * by_joint],
         values,

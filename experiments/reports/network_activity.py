@@ -1,4 +1,4 @@
-"""Figures of what the model showed of itself."""
+"""Figures of the network's activity and weights."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from xarray import Dataset
 
 from experiments.analysis.summary import binned, joint_labels
+from experiments.analysis.trials import last_duration_s
 from experiments.reports.behaviour import label
 from experiments.reports.style import (
     COLOURS,
@@ -44,7 +45,7 @@ def _legend(figure: Figure, panel: Axes) -> None:
     figure.set_figheight(figure.get_figheight() + 0.05 * max(0, entries - 6))
 
 
-def _course_names(results: Dataset) -> list[str]:
+def _time_course_names(results: Dataset) -> list[str]:
     """The model's sampled variables that can be drawn as lines over the trials."""
     return [
         str(name)
@@ -53,8 +54,8 @@ def _course_names(results: Dataset) -> list[str]:
     ]
 
 
-def courses(results: Dataset) -> Figure | None:
-    if not (names := _course_names(results)):
+def time_courses(results: Dataset) -> Figure | None:
+    if not (names := _time_course_names(results)):
         return None
     figure, axes = panel_each(len(names), height=2.2)
     for panel, name in zip(axes, names, strict=True):
@@ -72,12 +73,13 @@ def courses(results: Dataset) -> Figure | None:
 
 def weight_profiles(results: Dataset) -> Figure:
     figure, grid = panels(1, 3)
-    complexes, duration = results.sizes["microcomplex"], float(results["time"][-1])
+    complexes = results.sizes["microcomplex"]
     for index in range(complexes):
         style = microcomplex_style(results, index)
         for panel, site in zip(grid[0, :2], ("pf_pc", "mf_dcn"), strict=True):
-            states = binned(results[f"{site}_profile"][-1, index], 500)
-            edges = np.linspace(0, duration, len(states) + 1)
+            profile = results[f"{site}_profile"][-1, index].dropna("time")
+            states = binned(profile, 500)
+            edges = np.linspace(0, float(profile["time"][-1]), len(states) + 1)
             panel.stairs(states, edges, baseline=None, lw=1.1, **style)
             panel.set(title=_title(site), xlabel="time at which the fibre fires (s)")
         inhibition = results["pc_dcn_weight"].values[index]
@@ -109,5 +111,5 @@ def raster(results: Dataset) -> Figure:
             panel.plot(times[own].repeat(3), rows.ravel(), **stroke)
         panel.set_yticks(np.arange(complexes) + 0.5, [style["label"] for style in styles], size=7)
         panel.set(ylabel=title, ylim=(complexes, 0))
-    grid[2, 0].set(xlabel="time (s)", xlim=(0, min(RASTER_S, float(results["time"][-1]))))
+    grid[2, 0].set(xlabel="time (s)", xlim=(0, min(RASTER_S, last_duration_s(results))))
     return figure

@@ -20,8 +20,8 @@ def run_page(results: Dataset) -> Page:
     if sessions := session_rows(results):
         tables.append(session_table(sessions))
     lead = f"Seed {summary['seed']}. {speed_text(summary)}"
-    if origin := summary["weights_from"]:
-        lead += f" It began with the weights of {origin['folder']} at trial {origin['trial']}."
+    if source := summary["weights_from"]:
+        lead += f" It began with the weights of {source['folder']} at trial {source['trial']}."
     early = [f"This run ended early: {summary['status']}."] * (summary["status"] != "finished")
     return Page(
         f"The {summary['model']} model on the {summary['task']} task",
@@ -53,14 +53,21 @@ _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], .
     ),
     (
         "learning_curve", "mae", "Learning curve",
-        "Mean absolute position error in each trial; long runs are averaged in 400 bins.",
+        "Mean absolute position error in each trial; long runs are averaged in 400 bins. Where "
+        "trials differ, the baselines that were measured are points.",
         behaviour.learning_curves,
     ),
     ("hand_error", "hand_error", "The hand's error", HAND, behaviour.hand_errors),
     (
+        "first_movement", "position", "The first trial's movement",
+        "Before learning. Its desired movement is not the last trial's.",
+        behaviour.first_movement,
+    ),
+    (
         "movement", "position", "Desired and actual movement",
-        "Before and after learning. The desired movement is the last trial's.",
-        behaviour.trajectories,
+        "The last trial, and its movement with no cerebellum. Trial 1 is here too if it had the "
+        "same desired movement.",
+        behaviour.last_movement,
     ),
     (
         "hand_path", "hand", "The hand's path",
@@ -82,7 +89,10 @@ _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], .
         "At the end of the run. The + and - microcomplexes push their joint opposite ways.",
         network_activity.weight_profiles,
     ),
-    ("insides", "sample", "Inside the model", "At the end of selected trials.", network_activity.courses),
+    (
+        "insides", "sample", "Network activity", "At the end of selected trials.",
+        network_activity.time_courses,
+    ),
     (
         "spikes", "purkinje_spike_time", "Spikes",
         f"The last trial by microcomplex, up to {network_activity.RASTER_S} s of it.",

@@ -1,4 +1,4 @@
-"""Tables of figures, as text for a page or a terminal and as numbers for a CSV file."""
+"""Tables of metrics, as text for a page or a terminal and as numbers for a CSV file."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,14 +7,17 @@ from experiments.analysis.summary import (
     HAND_KEYS,
     KEYS,
     RUNNING_MEAN_TRIALS,
+    SESSION_COLUMNS,
     TORQUE_KEYS,
     final_trials,
+    has_sampled_baselines,
 )
 
 TIMES = (
     "Half and 90% are the trials that it takes to reach those shares of the reduction, in a "
     f"running mean of up to {RUNNING_MEAN_TRIALS} trials."
 )
+PAIRED = "The reduction compares each baseline with the MAE of the same trial. "
 HAND = "The hand's distance from where it should be: the mean over a trial, and at the trial's end."
 TORQUE = (
     "All that drives the joint, with any spring and after any clipping. A prismatic joint has a "
@@ -34,27 +37,31 @@ class Table(NamedTuple):
     labels: int = 1  # the columns of words; the others hold numbers
 
 
-def figure_header(quantity: str, unit: str) -> list[str]:
-    unit = unit if quantity == "position" else f"{unit}/s"
-    mae = "MAE" if unit == "1" else f"MAE ({unit})"
+def with_unit(quantity: str, unit: str) -> str:
+    """The title of a column or an axis."""
+    return quantity if unit == "1" else f"{quantity} ({unit})"
+
+
+def metric_header(quantity: str, unit: str) -> list[str]:
+    mae = with_unit("MAE", unit if quantity == "position" else f"{unit}/s")
     return [f"Baseline {mae}", f"Final {mae}", "Reduction", "Half", "90%"]
 
 
-def figure_texts(figures: Sequence[Any], margins: Sequence[Any] = (None,) * 5) -> list[str]:
+def metric_texts(metrics: Sequence[Any], margins: Sequence[Any] = (None,) * 5) -> list[str]:
     """A row of `KEYS`, each with the half-width of its interval if it has one."""
     texts = [
         "-"
         if value is None
         else f"{value:{form}}" + (f" ±\N{NO-BREAK SPACE}{margin:{error}}" if margin else "")
         for value, margin, form, error in zip(
-            figures,
+            metrics,
             margins,
             ("#.3g", "#.3g", ".1f", ".0f", ".0f"),
             (".2g", ".2g", ".1f", ".0f", ".0f"),
             strict=True,
         )
     ]
-    if (percent := figures[2]) is not None:
+    if (percent := metrics[2]) is not None:
         times = float(f"{1 - percent / 100:.3g}")
         texts[2] = f"{texts[2]}%" if percent > -100 else f"{times:,.12g} times worse"
     return texts
@@ -70,11 +77,13 @@ def metric_text(value: float | None, margin: float | None = None) -> str:
 
 def _last_trials(summary: dict[str, Any]) -> str:
     last = final_trials(summary["trials"])
+    if has_sampled_baselines(summary):
+        return f"the last {last} trials, of which {summary['final_baselines']} had a baseline"
     return f"the last {last} trials" if last > 1 else "the last trial"
 
 
 def by_joint(summary: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """Each joint's figures, and those of their mean if there are several."""
+    """Each joint's metrics, and those of their mean if there are several."""
     joints: dict[str, dict[str, Any]] = summary["per_joint"]
     return joints | ({"mean": summary} if len(joints) > 1 else {})
 
@@ -84,14 +93,14 @@ def joint_table(summary: dict[str, Any], quantity: str) -> Table:
     labels = [row.get("label", name) for name, row in by_joint(summary).items()]
     caption = (
         "The baseline is the same task with no cerebellum. The final MAE is the mean of "
-        f"{_last_trials(summary)}. {TIMES}"
+        f"{_last_trials(summary)}. {PAIRED * has_sampled_baselines(summary)}{TIMES}"
     )
     return Table(
         quantity,
         f"{quantity.capitalize()} error",
         caption if quantity == "position" else "",
-        ["Joint", *figure_header(quantity, summary["unit"])],
-        [[label, *figure_texts(row[1:])] for label, row in zip(labels, values, strict=True)],
+        ["Joint", *metric_header(quantity, summary["unit"])],
+        [[label, *metric_texts(row[1:])] for label, row in zip(labels, values, strict=True)],
         ["joint", *KEYS[quantity], "joint_label"],
         [[*row, label] for label, row in zip(labels, values, strict=True)],
     )
@@ -137,6 +146,6 @@ def session_table(sessions: Sequence[tuple[str, float, float]]) -> Table:
         "",
         ("Session", "Gain", "Phase (deg)"),
         [(name, f"{gain:.3f}", f"{phase:z.1f}") for name, gain, phase in sessions],
-        ("session", "gain", "phase_deg"),
+        SESSION_COLUMNS,
         sessions,
     )

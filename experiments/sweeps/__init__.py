@@ -12,7 +12,7 @@ from experiments.config.experiment import Experiment
 from experiments.config.files import settings_of
 from experiments.sweeps.batch import attempt, check_workers, is_done, run_all
 from experiments.sweeps.batch.cluster import connect
-from experiments.sweeps.folder import holds, note_outcome, open_sweep, point
+from experiments.sweeps.folder import continued, holds, note_outcome, open_sweep, point
 from experiments.sweeps.grid import Grid, plain_values
 
 if TYPE_CHECKING:
@@ -30,11 +30,22 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> "Dataset":
-    """Run the experiment with every combination of the grid's values, and return sweep.nc.
+    """Run an experiment with every combination of some settings.
 
-    The grid's keys are those of config.toml, such as `task.payload_kg` and `seed`, or `sites`.
-    Finished points are not run again. A point that fails gives a warning, and has its `status` and
-    `cause` in the result. `progress` is called with the points done and their total.
+    Finished points are not run again. A point that fails gives a warning, and stops no other.
+
+    Args:
+        experiment: What all points share, the number of trials included.
+        grid: For each key, the values that it takes, in the key's own unit. The keys are those of
+            config.toml, such as `task.payload_kg` and `seed`, or `sites` for the plastic sites.
+        out: A new or empty folder, or this sweep's own to go on with it or to add points.
+        jobs: How many processes run side by side. By default, one for each core.
+        scheduler: The address of a Dask scheduler, whose workers then take the place of `jobs`.
+        progress: Called as each point ends, with the number done and their total.
+
+    Returns:
+        sweep.nc: each point's metrics, `status` and `cause` of failure, with one dimension for
+        each key of the grid. Each array has its unit under `units`.
     """
     axes = {key: plain_values(key, values) for key, values in grid.items()}
     if not axes:
@@ -56,6 +67,7 @@ def run_grid(
     grid: Grid, folder: Path, jobs: int | None, scheduler: str | None, progress: Progress | None
 ) -> "Dataset":
     check_workers(jobs, scheduler)
+    grid = continued(folder, grid)
     grid.check()
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
@@ -72,6 +84,7 @@ def run_grid(
 
 def run_point(grid: Grid, folder: Path, index: int) -> tuple[str | None, bool]:
     """Run one point in this process. Returns its failure, and whether it completed the sweep."""
+    grid = continued(folder, grid)
     if not holds(folder, grid):  # or else another job of the array has checked every point
         grid.check()
     if not 0 <= index < len(grid):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from xarray import Dataset
 
-from experiments.analysis.comparison import CURVE_BINS, FIGURES, Entry, read_entry, shared_labels
+from experiments.analysis.comparison import CURVE_BINS, METRICS, Entry, read_entry, shared_labels
 from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS
 from experiments.config.files import read_settings
 from experiments.config.validation import model_name, table
@@ -17,12 +17,12 @@ from experiments.storage.output_folder import locked, write_csv, write_dataset
 from experiments.sweeps.folder import MANIFEST, failure_of, point_folder
 from experiments.sweeps.grid import Grid, text_of
 
-_OVERALL = (*FIGURES, "trials", "real_time_factor")
+_OVERALL = (*METRICS, "trials", "real_time_factor")
 _ARM_JOINT = (*TORQUE_KEYS, "command_unit", "label")
 
 
 def outcomes(folder: Path, grid: Grid) -> Iterator[tuple[dict[str, Any], Entry | None]]:
-    """For each point: what it is and how it stands, and its figures if it has finished."""
+    """For each point: what it is and how it stands, and its metrics if it has finished."""
     for index in range(len(grid)):
         run, settings = point_folder(folder, grid, index), grid.settings_at(index)
         swept = {grid.labels[key]: value for key, value in grid.values(index).items()}
@@ -80,7 +80,7 @@ def collect(folder: Path, grid: Grid) -> Dataset:
 def _cells(entry: Entry | None, joints: list[str]) -> list[Any]:
     if not entry:
         return [None] * (len(_OVERALL) + len(joints))
-    final = {joint: row[FIGURES.index("final_mae")] for joint, row in entry.figures.items()}
+    final = {joint: row[METRICS.index("final_mae")] for joint, row in entry.per_joint.items()}
     values = [*entry.overall.tolist(), entry.trials, entry.real_time_factor]
     values += [float(final.get(joint, np.nan)) for joint in joints]
     return [None if np.isnan(value) else value for value in values]
@@ -99,10 +99,10 @@ def _arm_cells(entry: Entry | None, joints: list[str]) -> list[Any]:
 
 def _dataset(grid: Grid, rows: Any, entries: Any) -> Dataset:
     finished = [(index, entry) for index, entry in enumerate(entries) if entry]
-    joints = list(dict.fromkeys(joint for _, entry in finished for joint in entry.figures))
+    joints = list(dict.fromkeys(joint for _, entry in finished for joint in entry.per_joint))
     bins = min(CURVE_BINS, max((entry.trials for _, entry in finished), default=0))
     overall = np.full((len(grid), len(_OVERALL)), np.nan)
-    by_joint = np.full((len(grid), len(joints), len(FIGURES)), np.nan)
+    by_joint = np.full((len(grid), len(joints), len(METRICS)), np.nan)
     curves = np.full((len(grid), bins, 2), np.nan)
     hand = np.full((len(grid), len(HAND_KEYS)), np.nan)
     torques = np.full((len(grid), len(joints), len(TORQUE_KEYS)), np.nan)
@@ -110,8 +110,8 @@ def _dataset(grid: Grid, rows: Any, entries: Any) -> Dataset:
         hand[index] = entry.hand
         overall[index] = [*entry.overall, entry.trials, entry.real_time_factor]
         curves[index, : len(entry.curve)] = entry.curve
-        for joint, figures in entry.figures.items():
-            by_joint[index, joints.index(joint)] = figures
+        for joint, metrics in entry.per_joint.items():
+            by_joint[index, joints.index(joint)] = metrics
             torques[index, joints.index(joint)] = entry.torques[joint]
 
     units = {entry.unit for _, entry in finished}
@@ -141,7 +141,7 @@ def _dataset(grid: Grid, rows: Any, entries: Any) -> Dataset:
             **{key: variable(overall[:, n], unit_of[key]) for n, key in enumerate(_OVERALL)},
             **{
                 f"joint_{key}": variable(by_joint[..., n], unit_of[key], "joint")
-                for n, key in enumerate(FIGURES)
+                for n, key in enumerate(METRICS)
             },
             "curve_trial": variable(curves[..., 0], "1", "bin"),
             "curve_mae": variable(curves[..., 1], unit, "bin"),

@@ -1,20 +1,53 @@
 """The files of a sweep. docs/sweeps.md describes them."""
 
 import tomllib
+import warnings
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from cosim.errors import InputError
-from experiments.config.files import difference
+from cosim.errors import CosimWarning, InputError
+from experiments.config.files import difference, flattened, settings_of, with_key
+from experiments.config.validation import parse, table
 from experiments.config.versions import FORMAT_VERSION, check_version
 from experiments.storage.output_folder import check_empty, locked, write_text
 from experiments.sweeps.batch import Point
-from experiments.sweeps.grid import Grid
+from experiments.sweeps.grid import Grid, is_urdf
 
 MANIFEST = "sweep.toml"
+
+
+def continued(folder: Path, grid: Grid) -> Grid:
+    """The grid, with the URDF defaults of the sweep that the folder holds."""
+    if not (folder / MANIFEST).exists() or not (found := read_grid(folder)).urdf_defaults:
+        return grid
+    grid = replace(grid, urdf_defaults=found.urdf_defaults)
+    then, now = table(found.settings, "task"), table(grid.settings, "task")
+    # An Experiment fills in the joints, and with today's default tip they may be fewer.
+    if not (
+        then.get("joints") != now.get("joints")
+        and _has_default_joints(now)
+        and _has_default_joints(then | {"urdf_defaults": found.urdf_defaults})
+    ):
+        return grid
+    warnings.warn(
+        f"The sweep in {folder} goes on with the joints that it began with, {then['joints']}. "
+        f"For {now['joints']}, choose another folder.",
+        CosimWarning,
+        stacklevel=4,
+    )
+    return replace(grid, settings=with_key(grid.settings, "task.joints", then["joints"]))
+
+
+def _has_default_joints(task: dict[str, Any]) -> bool:
+    with suppress(InputError):  # the check of the grid says what is wrong
+        if "joints" in task and "sha256" in task:
+            unset = parse({"task": _without_none(task | {"joints": None})})
+            return bool(settings_of(unset)["task"]["joints"] == task["joints"])
+    return False
 
 
 def holds(folder: Path, grid: Grid) -> bool:
@@ -29,7 +62,7 @@ def open_sweep(folder: Path, grid: Grid) -> None:
             check_empty(folder)
         elif (found := read_grid(folder)) == grid:
             return
-        elif changed := difference(_fixed(found), _fixed(grid)):
+        elif changed := _change(found, grid):
             raise InputError(
                 f"{folder} holds another sweep, with {changed}. Choose another folder. Only the "
                 "swept values and the number of trials may change."
@@ -50,6 +83,21 @@ def _without_none(value: Any) -> Any:
     return list(map(_without_none, value)) if isinstance(value, list) else value
 
 
+def _change(found: Grid, wanted: Grid) -> str | None:
+    """In words. A key that one of them lacks, as an older sweep may, stands for its default."""
+    changed = difference(_fixed(found), _fixed(wanted))
+    if not changed or set(found.axes) != set(wanted.axes):
+        return changed
+    before = replace(found, axes=wanted.axes)
+    try:
+        for index in range(len(wanted)):
+            if other := difference(*(settings_of(g.experiment(index)) for g in (before, wanted))):
+                return other
+    except InputError:  # the stored settings do not hold for these points
+        return changed
+    return None
+
+
 def _fixed(grid: Grid) -> dict[str, object]:
     return grid.settings | grid.changes | {"preset": grid.preset, "swept": sorted(grid.axes)}
 
@@ -58,8 +106,8 @@ def read_grid(folder: Path) -> Grid:
     path = folder / MANIFEST
     try:
         stored = tomllib.loads(path.read_text(encoding="utf-8"))
-        check_version(path, stored.pop("format_version"))
-        return Grid(**stored)
+        version = check_version(path, stored.pop("format_version"))
+        return _of_format_1(Grid(**stored)) if version == 1 else Grid(**stored)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
@@ -67,6 +115,13 @@ def read_grid(folder: Path) -> Grid:
             f"{path} is damaged ({error!r}). Repeat the sweep in a new folder, then move points/ "
             "into it to keep the finished runs."
         ) from None
+
+
+def _of_format_1(grid: Grid) -> Grid:
+    """A URDF's default tip and home have been corrected since. Such a sweep keeps the old ones."""
+    named = flattened(grid.settings) | flattened(grid.changes)
+    arms = grid.axes.get("task.arm", [named.get("task.arm")])
+    return replace(grid, urdf_defaults="format-1") if any(map(is_urdf, arms)) else grid
 
 
 def point_folder(folder: Path, grid: Grid, index: int) -> Path:

@@ -16,8 +16,9 @@ from experiments.config.experiment import Experiment
 from experiments.config.presets import with_changes
 from experiments.config.registry import model_kind
 from experiments.config.spelling import hint
-from experiments.config.validation import model_name, parse
+from experiments.config.validation import model_name, parse, table
 from network import Model
+from plant.arm.catalogue import ARMS
 
 MAX_POINTS = 100_000
 MODEL, SITES = "model.name", "sites"
@@ -46,6 +47,7 @@ class Grid:
     axes: dict[str, list[Any]]
     changes: dict[str, Any]
     preset: str = ""
+    urdf_defaults: str = ""  # `task.urdf_defaults` of the points that have a URDF
 
     def __len__(self) -> int:
         return math.prod(self.shape)
@@ -106,7 +108,10 @@ class Grid:
         preset = self.preset if self.preset and applies(_has_preset, self.preset) else None
         changes = self.changes | values | dict(_switched_off(kind, sites))
         own = {key: value for key, value in changes.items() if applies(_has_key, key)}
-        return with_changes(self.settings, model, preset, own)
+        settings = with_changes(self.settings, model, preset, own)
+        if self.urdf_defaults and is_urdf(table(settings, "task").get("arm")):
+            settings["task"] = table(settings, "task") | {"urdf_defaults": self.urdf_defaults}
+        return settings
 
 
 def check_size(points: int) -> None:
@@ -151,3 +156,8 @@ def _switched_off(kind: type[Model], plastic: Any) -> Iterator[tuple[str, Any]]:
     for site, keys in kind.switches.items():
         if site not in wanted:
             yield from ((f"model.{key}", value) for key, value in keys.items())
+
+
+def is_urdf(arm: object) -> bool:
+    """Whether this value of `task.arm` names a file."""
+    return isinstance(arm, str) and arm not in ARMS

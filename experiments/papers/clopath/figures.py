@@ -20,7 +20,7 @@ def _training(axes: Any, cohort: Cohort, values: Array, colour: str, label: str)
     """Values over the training time alone, with a gap for each night."""
     for number, day in enumerate(DAYS):
         rows = slice(cohort.end[f"n{number}"], cohort.end[day] + 1)
-        minutes = cohort.course.minutes[rows]
+        minutes = cohort.time_course.minutes[rows]
         minutes = 50 * number + minutes - minutes[0]
         shown = values[rows].reshape(len(minutes), -1)
         mean, spread = shown.mean(axis=1), shown.std(axis=1)
@@ -42,11 +42,13 @@ def _genotype(cohort: Cohort, wild: Cohort, colour: str) -> Figure:
     ms, basis, model = cycle * CYCLE_MS, harmonic_basis(cycle), cohort.model
     head = MOSSY * basis[:, 1]
     for row, tint, label in ((0, "k", "before"), (-1, colour, "after")):
-        added = MOSSY * basis @ cohort.correction[row] / cohort.course.wiring.stimulus_amplitude
+        added = (
+            MOSSY * basis @ cohort.correction[row] / cohort.time_course.wiring.stimulus_amplitude
+        )
         output.plot(ms, 1 + head + added, color=tint, label=label)
         purkinje.plot(ms, basis @ cohort.purkinje[row], color=tint, label=label)
     output.plot(ms, 1 - head, color=PURPLE, ls="--", label="target")
-    late = cohort.course.wiring.delay_steps / cohort.course.wiring.trial_steps
+    late = cohort.time_course.wiring.delay_steps / cohort.time_course.wiring.trial_steps
     climbing.plot(ms, model.head_term * MOSSY * harmonic_basis(cycle - late)[:, 1], color="k")
     output.set(title="C", xlabel="time in cycle (ms)", ylabel="output V")
     purkinje.set(title="D, top", xlabel="time in cycle (ms)", ylabel="Purkinje cell P")
@@ -59,7 +61,7 @@ def _genotype(cohort: Cohort, wild: Cohort, colour: str) -> Figure:
         weights.axhline(bound, color=GREY, ls="--", lw=1)
     weights.set(title="E", xlabel="granule cell, by phase", ylabel="$w_{PG}$")
 
-    days = cohort.course.minutes / 1440
+    days = cohort.time_course.minutes / 1440
     modulation.plot(days, np.hypot(*cohort.purkinje[:, 1:].T), color=colour)
     brainstem.plot(days, cohort.w_vm, color=colour)
     modulation.set(title="F, top", xlabel="time (days)", ylabel="amplitude of P")

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from experiments.papers.course import Course, follow
+from experiments.analysis.time_course import TimeCourse, follow
 from experiments.papers.findings import Claim
 from experiments.reports.page import Drawing
 from experiments.reports.style import COLOURS, legend_above, panels
-from experiments.running.recorder import phase_deg
+from experiments.running.trial_metrics import phase_deg
 from experiments.tasks.vor.task import VorTask
 from network.rate.clopath_minimal import ClopathMinimal, closed_form
 
@@ -25,7 +25,7 @@ def _task(delay_ms: float, frequency_hz: float) -> VorTask:
 
 
 @cache
-def _simulated(delay_ms: float, frequency_hz: float = 0.6) -> Course:
+def _simulated(delay_ms: float, frequency_hz: float = 0.6) -> TimeCourse:
     return follow(
         _task(delay_ms, frequency_hz), lambda wiring: MODEL.build(wiring, 0), rows_per_session=50
     )
@@ -44,8 +44,8 @@ def _solved(delay_ms: float, frequency_hz: float = 0.6) -> NDArray[Any]:
 
 
 def _by_frequency(delay_ms: float, day: str) -> NDArray[Any]:
-    courses = (_simulated(delay_ms, frequency) for frequency in FREQUENCIES_HZ)
-    return np.array([course.response[course.end[day], 0] for course in courses])
+    time_courses = (_simulated(delay_ms, frequency) for frequency in FREQUENCIES_HZ)
+    return np.array([time_course.response[time_course.end[day], 0] for time_course in time_courses])
 
 
 def claims() -> Iterator[Claim]:
@@ -60,8 +60,8 @@ def claims() -> Iterator[Claim]:
         f"largest difference {gap:.0e} over 4 delays and 5 frequencies",
         gap < 1e-5,
     )
-    course = _simulated(100)
-    gain = abs(course.response[course.end["d1"], 0])
+    time_course = _simulated(100)
+    gain = abs(time_course.response[time_course.end["d1"], 0])
     yield Claim(
         "Minimal model: the gain halves on day 1",
         "about 0.5 (±0.1)",
@@ -92,12 +92,15 @@ def claims() -> Iterator[Claim]:
 def drawings() -> Iterator[Drawing]:
     figure, ((gain, phase), (gains, phases)) = panels(2, 2)
     for delay, colour in zip(DELAYS_MS, COLOURS, strict=False):
-        course, solved = _simulated(delay), _solved(delay)
+        time_course, solved = _simulated(delay), _solved(delay)
         for axes, read in ((gain, np.abs), (phase, phase_deg)):
             axes.plot(
-                course.minutes, read(course.response[:, 0]), color=colour, label=f"{delay} ms"
+                time_course.minutes,
+                read(time_course.response[:, 0]),
+                color=colour,
+                label=f"{delay} ms",
             )
-            axes.plot(course.minutes[::10], read(solved[::10]), ".", color=colour)
+            axes.plot(time_course.minutes[::10], read(solved[::10]), ".", color=colour)
         first, second = _by_frequency(delay, "d1"), _by_frequency(delay, "d2")
         gains.plot(FREQUENCIES_HZ, np.abs(first), "o-", color=colour, ms=3)
         phases.plot(FREQUENCIES_HZ, phase_deg(first), "o--", color=colour, ms=3)

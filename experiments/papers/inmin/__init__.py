@@ -10,12 +10,12 @@ from experiments.papers.findings import Claim, Findings, Request
 from experiments.papers.inmin.figures import drawings
 from experiments.papers.inmin.stages import (
     GAINS,
-    TOLERANCE,
     Stage,
     phase_correlation,
     run_stages,
     usual_stages,
 )
+from experiments.tasks.vor.protocols import INMIN_TOLERANCE
 from network.rate.inmin.model import InMin
 
 Runs = list[dict[str, Stage]]
@@ -33,7 +33,7 @@ def _all_learnt(runs: Runs) -> bool:
 def _main_claims(runs: Runs) -> Iterator[Claim]:
     yield Claim(
         "It learns the normal VOR, and adapts it down and up",
-        f"mean squared error under {TOLERANCE} (on every seed)",
+        f"mean squared error under {INMIN_TOLERANCE} (on every seed)",
         _successes(runs),
         _all_learnt(runs),
     )

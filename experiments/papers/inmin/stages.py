@@ -9,11 +9,11 @@ import numpy as np
 from cosim.clock import Clock
 from cosim.protocols import Array
 from cosim.record import TrialRecord, projection
+from experiments.tasks.vor.protocols import INMIN_TOLERANCE
 from experiments.tasks.vor.task import VorSession, VorTask
 from network.rate.inmin.controller import InMinController
 from network.rate.inmin.model import InMin
 
-TOLERANCE = 0.01
 GAINS = {"normal": 1.0, "down": 0.0, "up": 2.0}
 
 
@@ -41,7 +41,9 @@ class Stage:
 def run_stages(model: InMin, seed: int, cap: int = 10_000, dark: int = 1000) -> dict[str, Stage]:
     """A `cap` on each stage's cycles; with 0, the dark stage alone."""
     sessions = [VorSession(name="dark", trials=dark, light=False)] + [
-        VorSession(name=name, trials=cap, target_gain=gain) for name, gain in GAINS.items() if cap
+        VorSession(name=name, trials=cap, target_gain=gain, stop_below=INMIN_TOLERANCE)
+        for name, gain in GAINS.items()
+        if cap
     ]
     scene = VorTask(frequency_hz=5, head_amplitude_rad_s=1, sessions=tuple(sessions)).build()
     controller = InMinController(model, scene.task.wiring, seed)
@@ -53,7 +55,7 @@ def run_stages(model: InMin, seed: int, cap: int = 10_000, dark: int = 1000) -> 
         cycles, learnt = 0, False
         while cycles < session.trials and not learnt:
             record, cycles = clock.run_trial(session.trial), cycles + 1
-            learnt = session.name != "dark" and record.mean_square(scene.task.error_mix) < TOLERANCE
+            learnt = session.is_learnt(record, scene.task.error_mix)
         stages[session.name] = Stage(
             cycles,
             learnt,

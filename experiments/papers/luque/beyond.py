@@ -26,8 +26,8 @@ def payload_table(runs: Runs) -> Table:
             seeds = runs[payload_condition(sites, kg)]
             final, achieved = each(seeds, m.final_mae), each(seeds, m.reduction)
             cells.append(f"{final.mean():.4f} rad, {spread(achieved, '.1f', '%')}")
-            for run, *figures in zip(seeds, final.tolist(), achieved.tolist(), strict=True):
-                values.append([kg, sites, int(run.attrs["seed"]), *figures])
+            for run, *metrics in zip(seeds, final.tolist(), achieved.tolist(), strict=True):
+                values.append([kg, sites, int(run.attrs["seed"]), *metrics])
         rows.append([f"{kg:g} kg", *cells])
     return Table(
         "payloads",

@@ -28,6 +28,7 @@ from experiments.reports.style import (
     plain,
     trial_axis,
 )
+from experiments.reports.tables import with_unit
 from network.spiking.activity import LAGS
 
 _SPREAD = "Lines are means over the seeds, and bands span them."
@@ -50,7 +51,7 @@ def _over_seeds(panel: Any, x: Any, values: Any, **style: Any) -> None:
     band(panel, x, np.min(values, axis=0), np.mean(values, axis=0), np.max(values, axis=0), **style)
 
 
-def _course(
+def _time_course(
     panel: Any, seeds: Sequence[Dataset], of: Callable[[Dataset], Any], **style: Any
 ) -> None:
     _over_seeds(panel, seeds[0]["sample"], each(seeds, of), **style)
@@ -58,15 +59,14 @@ def _course(
 
 
 def _mean_weight(panel: Any, seeds: Sequence[Dataset], site: str, **style: Any) -> None:
-    _course(panel, seeds, lambda run: run[f"{site}_mean"].mean("microcomplex"), **style)
+    _time_course(panel, seeds, lambda run: run[f"{site}_mean"].mean("microcomplex"), **style)
     panel.set_ylabel("mean weight (nS)")
 
 
 def _learning(panel: Any, seeds: Sequence[Dataset], bins: int = 200, **style: Any) -> None:
     curves = each(seeds, lambda run: binned(m.errors(run), bins))
     _over_seeds(panel, binned(seeds[0]["trial"], bins), curves, **style)
-    unit = seeds[0]["mae"].attrs["units"]
-    panel.set_ylabel("MAE" if unit == "1" else f"MAE ({unit})")
+    panel.set_ylabel(with_unit("MAE", seeds[0]["mae"].attrs["units"]))
     trial_axis(panel)
 
 
@@ -172,7 +172,7 @@ def _correlations(runs: Runs) -> Drawing:
     figure, grid = panels(1, 2)
     for kernel, name in KERNELS.items():
         seeds = runs[name]
-        _course(
+        _time_course(
             grid[0, 0], seeds, lambda r: m.reverse_correlation(r).mean("microcomplex"), label=kernel
         )
         _over_seeds(grid[0, 1], 2 * LAGS, each(seeds, m.late, "pc_dcn_correlation").mean(axis=1))
@@ -193,7 +193,7 @@ def _kernel_shapes(runs: Runs) -> Drawing:
         seeds, places = runs[name], np.tile(np.arange(2) + offset, (len(runs[name]), 1))
         _mean_weight(mossy, seeds, "mf_dcn", label=kernel)
         _mean_weight(inhibition, seeds, "pc_dcn")
-        _course(gain, seeds, m.global_gain)
+        _time_course(gain, seeds, m.global_gain)
         depths = each(seeds, lambda run: m.level(m.reverse_correlation(run)))
         depth.plot(places, depths, "o", color=colour, ms=4)
         times = np.column_stack([each(seeds, m.site_time, site) for site in ("mf_dcn", "pc_dcn")])
@@ -224,8 +224,8 @@ def _arm(runs: Runs) -> Drawing:
     negative.set_ylim(positive.get_ylim())
     for index in range(6):
         for panel, name in ((mossy, "mf_dcn_mean"), (inhibition, "pc_dcn_mean")):
-            courses = np.array([run[name][:, index] for run in seeds])
-            _over_seeds(panel, seeds[0]["sample"], courses, **microcomplex_style(last, index))
+            time_courses = np.array([run[name][:, index] for run in seeds])
+            _over_seeds(panel, seeds[0]["sample"], time_courses, **microcomplex_style(last, index))
             panel.set_ylabel("mean weight (nS)")
             trial_axis(panel)
     for arm, colour in zip(ARMS, ("k", RED), strict=True):

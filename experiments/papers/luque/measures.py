@@ -43,20 +43,20 @@ def session(run: Dataset, name: str) -> Array:
     return np.split(errors(run), ends)[run["session"].values.tolist().index(name)]
 
 
-def level(course: DataArray, fifth: int = 5) -> Array:
+def level(time_course: DataArray, fifth: int = 5) -> Array:
     """The mean of the samples in one fifth of the run."""
-    share = 5 * course["sample"].values / course["sample"].values[-1]
-    return np.asarray(course.values[(fifth - 1 < share) & (share <= fifth)].mean(axis=0))
+    share = 5 * time_course["sample"].values / time_course["sample"].values[-1]
+    return np.asarray(time_course.values[(fifth - 1 < share) & (share <= fifth)].mean(axis=0))
 
 
 def late(run: Dataset, name: str) -> Array:
     return level(run[name])
 
 
-def time_constant(course: DataArray) -> float:
-    """The trials that a course takes to cover 63% of the way from its first value to its level."""
-    values, trials = course.values, course["sample"].values
-    if not (way := float(level(course) - values[0])):
+def time_constant(time_course: DataArray) -> float:
+    """The trials that it takes to cover 63% of the way from the first value to the level."""
+    values, trials = time_course.values, time_course["sample"].values
+    if not (way := float(level(time_course) - values[0])):
         return np.nan
     covered, goal = (values - values[0]) / way, 1 - np.exp(-1)
     after = int(np.argmax(covered >= goal))
@@ -65,9 +65,9 @@ def time_constant(course: DataArray) -> float:
 
 def settling_time(run: Dataset, site: str) -> float:
     """The last sampled trial at which the mean weight is over a tenth of its way from its level."""
-    course = run[f"{site}_mean"].mean("microcomplex")
-    distance = np.abs(course.values - level(course))
-    return float(course["sample"].values[distance >= distance[0] / 10][-1])
+    time_course = run[f"{site}_mean"].mean("microcomplex")
+    distance = np.abs(time_course.values - level(time_course))
+    return float(time_course["sample"].values[distance >= distance[0] / 10][-1])
 
 
 def site_time(run: Dataset, site: str) -> float:
@@ -100,7 +100,7 @@ def global_gain(run: Dataset) -> DataArray:
     return (run["mf_dcn_mean"] + run["pc_dcn_mean"]).mean("microcomplex")
 
 
-def unsteadiness_percent(course: DataArray) -> float:
+def unsteadiness_percent(time_course: DataArray) -> float:
     """The standard deviation over the run's second half, against the mean."""
-    half = course.values[course["sample"].values > course["sample"].values[-1] / 2]
+    half = time_course.values[time_course["sample"].values > time_course["sample"].values[-1] / 2]
     return float(100 * half.std() / half.mean())

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cosim.harmonic import HarmonicLoop
 from cosim.protocols import Array, Wiring
+from cosim.shortcuts.harmonic import HarmonicLoop
 from experiments.tasks.vor.task import VorTask
 
 
 @dataclass(frozen=True)
-class Course:
+class TimeCourse:
     """Row 0 is the start; each other row is taken after some more trials."""
 
     minutes: Array
@@ -28,7 +28,7 @@ def follow(
     build: Callable[[Wiring], Any],
     look: Callable[[Any], Any] = lambda _: 0.0,
     rows_per_session: int = 1,
-) -> Course:
+) -> TimeCourse:
     scene = task.build()
     wiring = scene.task.wiring
     controller = build(wiring)
@@ -44,4 +44,4 @@ def follow(
             seen.append(look(controller))
         end[session.name] = len(minutes) - 1
     response = np.array(responses, dtype=complex) / wiring.stimulus_amplitude
-    return Course(np.array(minutes), response, np.array(seen), end, wiring)
+    return TimeCourse(np.array(minutes), response, np.array(seen), end, wiring)

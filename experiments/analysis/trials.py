@@ -1,0 +1,45 @@
+"""How a run's trials differ: in length, by session, and in whether a baseline was measured."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosim.protocols import Array
+from cosim.timing import PERIOD_S
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+
+def has_baseline(results: "Dataset") -> NDArray[np.bool_]:
+    """For each trial, whether it was also run with no cerebellum. The last one always was."""
+    return np.asarray(np.isfinite(results["baseline_mae"].values).all(axis=1))
+
+
+def last_duration_s(results: "Dataset") -> float:
+    """The last trial's length. Results of format 1 have no `steps`, and trials of one length."""
+    steps = results["steps"].values[-1] if "steps" in results else results.sizes["time"]
+    return float(steps * PERIOD_S)
+
+
+def session_boundaries(results: "Dataset") -> NDArray[np.int64]:
+    """The number of trials before each change of session.
+
+    Two neighbouring sessions of one trial each are only two trials that differ, and have none.
+    """
+    ends = np.unique(results["session_end"].values)
+    several = np.diff(ends, prepend=0) > 1
+    return np.asarray(ends[:-1][several[:-1] | several[1:]])
+
+
+def last_change(baselines: Array, boundaries: NDArray[np.int64]) -> int:
+    """The last boundary at which the nearest measured baselines on its two sides differ, or 0."""
+    measured = np.flatnonzero(np.isfinite(baselines))
+    for boundary in boundaries[::-1]:
+        after = np.searchsorted(measured, boundary)
+        if after == len(measured):
+            continue
+        if after == 0 or baselines[measured[after - 1]] != baselines[measured[after]]:
+            return int(boundary)
+    return 0
