@@ -38,8 +38,8 @@ RULES = {
 
 def direct_sum(rule, weight, top, arrivals, teaching_spikes, until):
     *_, per_spike, per_pair = RULES[rule]
-    events = sorted([(t, "teaching") for t in teaching_spikes] + [(t, "spike") for t in arrivals])
-    for time, kind in events:
+    events = [(t, "teaching") for t in teaching_spikes] + [(t, "spike") for t in arrivals]
+    for time, kind in sorted(events, key=lambda e: (e[0], e[1] != "teaching")):  # first in a tie
         if time > until:
             break
         if kind == "teaching":

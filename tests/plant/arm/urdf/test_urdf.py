@@ -88,17 +88,17 @@ class Reference:
         model.appendBodyToJoint(frame.parentJoint, load, frame.placement)
         self.data = model.createData()
 
-    def spread(self, values):
+    def everywhere(self, values):
         everywhere = np.zeros(self.model.nv)
         everywhere[self.places] = values
         return everywhere
 
     def pose(self, q):
-        return pinocchio.integrate(self.model, pinocchio.neutral(self.model), self.selection(q))
+        return pinocchio.integrate(self.model, pinocchio.neutral(self.model), self.everywhere(q))
 
     def torques(self, q, v, a):
         found = pinocchio.rnea(
-            self.model, self.data, self.pose(q), self.selection(v), self.selection(a)
+            self.model, self.data, self.pose(q), self.everywhere(v), self.everywhere(a)
         )
         return found[self.places]
 
