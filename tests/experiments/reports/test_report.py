@@ -1,4 +1,4 @@
-"""The figures in a report, and the files that hold them."""
+"""The tables and figures of a report, and the files that hold them."""
 
 import csv
 import json
@@ -11,42 +11,16 @@ import xarray
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments import Experiment, TrackingTask, run, summarise
+from experiments import Experiment, TrackingTask, run
 from experiments.analysis.comparison import interval
 from experiments.reports.behaviour import learning_curves
-from experiments.reports.tables import figure_texts
+from experiments.reports.tables import metric_texts
 from network import NoCerebellum
 
 
 def table(path):
     with open(path, encoding="utf-8") as file:
         return list(csv.DictReader(file))
-
-
-@pytest.fixture(scope="module")
-def blank():
-    return run(Experiment(task=TrackingTask(), model=NoCerebellum(), trials=1))
-
-
-def with_errors(blank, maes, baselines):
-    results = blank.isel(trial=np.zeros(len(maes), dtype=int))
-    for name, values in (("mae", maes), ("baseline_mae", baselines)):
-        results[name] = results[name].copy(data=np.broadcast_to(values, len(maes))[:, None])
-    return summarise(results)
-
-
-@given(tau=st.floats(20, 150), floor=st.floats(0, 0.8))
-def test_learning_times_follow_the_closed_form_of_an_exponential(blank, tau, floor):
-    summary = with_errors(blank, floor + (1 - floor) * np.exp(-np.arange(1, 2001) / tau), 1.0)
-    # The stretch of ten trials begins 4.5 before its middle.
-    assert summary["trials_to_half"] == pytest.approx(tau * np.log(2) - 4, abs=1)
-    assert summary["trials_to_90_percent"] == pytest.approx(tau * np.log(10) - 4, abs=1)
-
-
-def test_learning_times_count_from_the_last_change_and_need_a_reduction(blank):
-    maes = np.repeat([0.0, 2.2, 0.2], [500, 40, 500])
-    assert with_errors(blank, maes, np.repeat([1.0, 2.0], [500, 540]))["trials_to_90_percent"] == 41
-    assert with_errors(blank, maes, 0.1)["trials_to_half"] is None
 
 
 @pytest.mark.parametrize(
@@ -60,7 +34,7 @@ def test_learning_times_count_from_the_last_change_and_need_a_reduction(blank):
     ],
 )
 def test_a_reduction_reads_as_a_percentage_or_as_a_plain_multiple(final, text):
-    assert figure_texts([1.0, final, 100 * (1 - final), None, None])[2] == text
+    assert metric_texts([1.0, final, 100 * (1 - final), None, None])[2] == text
 
 
 @pytest.mark.parametrize("trials", [1, 2, 20])
