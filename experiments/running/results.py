@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from cosim.capabilities import Spikes
 from cosim.timing import PERIOD_S
-from experiments.analysis.summary import session_rows, summarise
+from experiments.analysis.summary import SESSION_COLUMNS, session_rows, summarise
 from experiments.config.experiment import Experiment
 from experiments.config.files import to_toml
 from experiments.config.versions import FORMAT_VERSION
@@ -60,7 +60,7 @@ def save_results(
         ([trial, *row.tolist(), float(row.mean())] for trial, row in enumerate(mae, start=1)),
     )
     if sessions := session_rows(results):
-        write_csv(folder / "sessions.csv", ["session", "gain", "phase_deg"], sessions)
+        write_csv(folder / "sessions.csv", SESSION_COLUMNS, sessions)
     write_dataset(folder / RESULTS, results)
     if spikes:
         write_spikes(folder / "spikes.nix", spikes, results)
