@@ -90,7 +90,7 @@ def _sizes(rounds: int) -> None:
         if added := synapses - base.synapses:
             extra = (1e6 * (ms - base.ms_per_second), 2**20 * (mb - base.peak_mb))
             row += [f"{value / added:.0f}" for value in extra]
-        rows.append(row)
+        rows.append(row if added else [*row, "", ""])
     print_table(("Joints", "Granule", "Synapses", "ms", "Hz", "MB", "+ns", "+bytes"), rows)
     print(
         "\nms: wall time for a simulated second. Hz: the Purkinje rate. MB: peak memory.\n"

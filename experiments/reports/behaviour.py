@@ -60,7 +60,7 @@ def _over_trials(panel: Axes, results: Dataset, errors: DataArray, baseline: Dat
         means = binned(values)
         alone = {"marker": "o"} if np.isfinite(means).sum() == 1 else {}
         panel.plot(binned(values["trial"]), means, **style | alone)
-    _part_sessions(panel, session_boundaries(results) + 0.5)
+    _part_sessions(panel, session_boundaries(results).astype(float) + 0.5)
     trial_axis(panel)
     panel.set_ylim(bottom=0)
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from experiments import ArmTask, Experiment, SessionSettings, TrackingTask, load_experiment, run
 from experiments.papers.luque import kernels, measures
 from experiments.papers.luque.plan import FULL, Scale, plan
-from experiments.running.recorder import sampled_trials
+from experiments.running.samples import sampled_trials
 from experiments.sweeps.batch import attempt
 from network import Spiking
 from network.spiking import activity

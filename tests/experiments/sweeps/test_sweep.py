@@ -149,7 +149,7 @@ def test_a_job_array_ends_with_the_table_and_may_grow(cosim):
     assert all(errors_of("s")[name].startswith(shorter) for name, shorter in before.items())
 
     status, _, errors = cosim(*QUICK, "--delay-ms", 20)
-    assert (status, "another sweep, with task.delay_ms = unset, not 20" in errors) == (2, True)
+    assert (status, "another sweep, with task.delay_ms = 100.0, not 20" in errors) == (2, True)
     assert "holds a sweep" in cosim("resume", "s")[2]
     status, _, errors = cosim(*QUICK, "--seeds", 3, "--index", 0)
     assert (status, "has done 5 trials already" in errors) == (1, True)
