@@ -6,9 +6,10 @@ from functools import cache, partial
 from typing import Annotated, Any, NamedTuple
 
 from cosim.errors import InputError
+from cosim.settings import Parameters
 from experiments.cli.options import option
 from experiments.config.descriptions import Description, describe, spelt
-from experiments.config.experiment import MAX_SPIKE_TRIALS, Experiment
+from experiments.config.experiment import MAX_SPIKE_TRIALS, Experiment, InitialWeights
 from experiments.config.registry import kinds
 from experiments.config.validation import table
 from experiments.tasks.base import TaskSettings
@@ -84,6 +85,7 @@ FLAGS = {
     "genotype": Flag("model.genotype", str, "Model"),
     "noise": Flag("model.noise", float, "Model"),
     "weights_from": Flag("weights_from", str, "Model", metavar="DIR"),
+    "force_weights": Flag("weights_from.force", bool, "Model", switch="--force-weights"),
     "spikes": Flag("spike_trials", str, "Model", _trials, "1,91-100"),
 }
 
@@ -129,7 +131,7 @@ def flag_changes(
 
 def _check_applies(flag: str, key: str, task: object, models: Sequence[Any]) -> None:
     role, _, field = key.partition(".")
-    if not field:
+    if role not in ("task", "model"):
         return
     known, takers = _kinds(role), _takers(role, field)
     names = [str(task)] if role == "task" else list(map(str, models))
@@ -149,7 +151,7 @@ def _takers(role: str, field: str) -> dict[str, type[TaskSettings | Model]]:
 
 
 @cache
-def _descriptions(kind: type[TaskSettings | Model | Experiment]) -> dict[str, Description]:
+def _descriptions(kind: type[Parameters]) -> dict[str, Description]:
     return {each.key: each for each in describe(kind)}
 
 
@@ -157,8 +159,9 @@ def help_of(name: str) -> str:
     """A flag's help: its field's text, unit, choices and default."""
     flag = FLAGS[name]
     role, _, field = flag.key.rpartition(".")
-    takers = _takers(role, field) if role else {}
-    setting = _descriptions(next(iter(takers.values()), Experiment))[field]
+    takers = _takers(role, field) if role in ("task", "model") else {}
+    outer = InitialWeights if role == "weights_from" else Experiment
+    setting = _descriptions(next(iter(takers.values()), outer))[field]
     parts = [f"{', '.join(takers)}:"] if role == "model" else []
     parts.append(setting.text.replace("`", "'"))
     if setting.unit:

@@ -21,6 +21,9 @@ class InitialWeights(Parameters):
     trial: int | None = setting(
         None, "The trial that it had reached. A run sets this, to notice a change.", ge=0
     )
+    force: bool | None = setting(
+        None, "Takes the weights even if they were learnt on another task, arm or set of joints."
+    )
 
     @field_validator("folder", mode="before")
     @classmethod

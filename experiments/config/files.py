@@ -120,6 +120,8 @@ def with_key(settings: Mapping[str, Any], key: str, value: Any) -> dict[str, Any
     head, _, rest = key.partition(".")
     if rest:
         inner = table(settings, head) if head in ("task", "model") else settings.get(head, {})
+        if head == "weights_from" and isinstance(inner, str):
+            inner = {"folder": inner}
         if not isinstance(inner, Mapping):
             raise InputError(f"Cannot set {key}: {head} is a single value or a list, not a table.")
         value = with_key(inner, rest, value)
