@@ -12,3 +12,9 @@ endforeach()
 target_compile_options(radau PRIVATE -O3)
 
 add_subdirectory(network/spiking/nest/module)
+
+# An editable install puts the checkout on Python's path; see install/backend.py.
+if(LINK_TO_CHECKOUT)
+  file(WRITE "${PROJECT_BINARY_DIR}/cerebellum_cosim.pth" "${PROJECT_SOURCE_DIR}\n")
+  install(FILES "${PROJECT_BINARY_DIR}/cerebellum_cosim.pth" DESTINATION .)
+endif()

@@ -4,18 +4,21 @@ PYTHON ?= python3
 export PIP_COMPILE = false
 unexport PYTHONDONTWRITEBYTECODE
 COMPILED = CMakeLists.txt $(shell find plant network -name '*.cpp' -o -name '*.h' -o -name CMakeLists.txt)
-PIP = bin/pip install --quiet --disable-pip-version-check
+PINS = install/pins.txt
+VENV = @$(PYTHON) install/platforms.py && $(PYTHON) -m venv $(@D)
+PIP = bin/pip install --quiet --disable-pip-version-check --only-binary :all:
+LIST = bin/python install/requirements.py
+RESOLVE = .venv-resolve/bin/uv pip compile - --quiet --no-header --no-annotate --only-binary :all: \
+	--python .venv-resolve
+OLDEST_PYTHON = $(shell sed -n 's/^requires-python = ">=\([0-9.]*\).*/\1/p' pyproject.toml)
 
-# Prints the requirements of the project and of the extras that are named.
-define REQUIREMENTS
-import sys, tomllib
-project = tomllib.load(open("pyproject.toml", "rb"))["project"]
-extras = [each for name in sys.argv[1:] for each in project["optional-dependencies"][name]]
-print(*project["dependencies"], *extras, sep="\n")
-endef
-export REQUIREMENTS
+# Between them, these use every dependency.
+QUICK = $(addprefix tests/, install end_to_end/test_released.py plant/arm/urdf/test_xacro.py \
+	$(addprefix experiments/, cli config reports/test_report.py storage/test_run_folder.py \
+	storage/test_spike_file.py storage/test_format_1.py sweeps/test_sweep.py tasks/arm/test_recordings.py))
 
-.PHONY: demo test test-browser clean
+.PHONY: demo test test-oldest test-browser pins clean
+.DELETE_ON_ERROR:
 
 demo: .venv-demo/installed
 	.venv-demo/bin/cosim run arm --payload 6 --start warm --trials 500
@@ -27,24 +30,55 @@ test: .venv-test/installed
 	.venv-test/bin/mypy & types=$$!; \
 	OMP_NUM_THREADS=1 .venv-test/bin/pytest -q -n 2 --dist worksteal && wait $$types
 
+# Old releases beside new ones give these warnings, which Python and NumPy hide from a user.
+test-oldest: .venv-oldest/installed
+	OMP_NUM_THREADS=1 .venv-oldest/bin/pytest -q \
+		-W ignore::DeprecationWarning -W 'ignore:numpy.ndarray size changed' $(QUICK)
+
 test-browser: .venv-test/installed
 	command -v chromium || { test $$(id -u) = 0 || as=sudo; \
 		$$as apt-get update && $$as apt-get install --yes chromium; }
-	.venv-test/$(PIP) playwright
+	.venv-test/$(PIP) --constraint $(PINS) playwright
 	mkdir -p build
 	OMP_NUM_THREADS=1 .venv-test/bin/pytest -q tests/end_to_end/browser --basetemp build/browser
 	@echo "The screenshots are in build/browser/screenshots0."
 
+# Keeps every pin that pyproject.toml still allows; `make pins RENEW=--upgrade` takes the newest.
+pins: .venv-resolve/installed
+	.venv-resolve/$(LIST) declared build compile run dask test browser resolve > .venv-resolve/all.txt
+	$(RESOLVE) --universal --python-version $(OLDEST_PYTHON) $(RENEW) --output-file $(PINS) \
+		< .venv-resolve/all.txt
+
 # The installs are editable, so only a change to the C++ or the dependencies repeats them.
 # The C++ compiles while the dependencies install.
-.venv-test/installed: EXTRAS = dask test
-.venv-%/installed: pyproject.toml $(COMPILED)
+.venv-test/installed .venv-oldest/installed: EXTRAS = dask test
+.venv-%/installed: .venv-%/pins.txt pyproject.toml install/backend.py $(COMPILED)
 	@echo "Installing into $(@D) and compiling the NEST module; this takes a few minutes."
-	$(PYTHON) -m venv $(@D)
-	$(@D)/bin/python -c "$$REQUIREMENTS" $(EXTRAS) > $(@D)/requirements.txt
-	$(@D)/$(PIP) --no-deps --editable . & build=$$!; \
-	$(@D)/$(PIP) --requirement $(@D)/requirements.txt && wait $$build
+	$(@D)/$(LIST) declared build compile > $(@D)/build.txt
+	$(@D)/$(LIST) declared run $(EXTRAS) > $(@D)/run.txt
+	$(@D)/$(PIP) --constraint $< --requirement $(@D)/build.txt
+	PATH="$(CURDIR)/$(@D)/bin:$$PATH" $(@D)/$(PIP) --no-deps --no-build-isolation --editable . & \
+	build=$$!; $(@D)/$(PIP) --constraint $< --requirement $(@D)/run.txt && wait $$build
+	@touch $@
+
+.PRECIOUS: .venv-%/pins.txt
+.venv-%/pins.txt: $(PINS)
+	$(VENV)
+	cp $< $@
+
+# What has a lower bound is held at it. The rest stays pinned, as far as that allows.
+.venv-oldest/pins.txt: $(PINS) pyproject.toml .venv-resolve/installed
+	@$(PYTHON) --version | grep -qF "Python $(OLDEST_PYTHON)." || \
+		{ echo "The oldest versions need PYTHON=python$(OLDEST_PYTHON)."; false; }
+	$(VENV)
+	cp $< $@
+	$(@D)/$(LIST) lowest build compile run dask test > $(@D)/lowest.txt
+	$(RESOLVE) --python-version $(OLDEST_PYTHON) --output-file $@ < $(@D)/lowest.txt
+
+.venv-resolve/installed: $(PINS)
+	$(VENV)
+	$(@D)/$(PIP) --constraint $(PINS) uv
 	@touch $@
 
 clean:
-	rm -rf .venv-demo .venv-test build dist
+	rm -rf .venv-demo .venv-test .venv-oldest .venv-resolve build dist
