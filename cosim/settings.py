@@ -1,10 +1,16 @@
 """The base of all settings, and the one place where a setting is described."""
 
+import itertools
+import sys
+from pathlib import Path
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticUndefined
+
+FILE_MODULE = "_cosim_file_"  # begins the name of a module whose file's name was not free
+_definitions = itertools.count(1)
 
 
 def setting(default: Any = PydanticUndefined, text: str = "", unit: str = "", **limits: Any) -> Any:
@@ -24,10 +30,42 @@ def unit_of(field: FieldInfo) -> str:
     return str(extra.get("unit", "")) if isinstance(extra, dict) else ""
 
 
+def address_of(kind: type) -> str:
+    """`module:QualifiedName`. A script counts as the module that importing it would give."""
+    if "__address__" in vars(kind):
+        return str(vars(kind)["__address__"])
+    name = kind.__module__
+    if name in ("__main__", "__mp_main__") or name.startswith(FILE_MODULE):
+        module = sys.modules.get(name)
+        spec, file = getattr(module, "__spec__", None), getattr(module, "__file__", None)
+        if spec and spec.name != name:  # python -m
+            name = spec.name
+        elif file and Path(file).is_file():
+            name = Path(file).stem
+    return f"{name}:{kind.__qualname__}"
+
+
+def definition_number(kind: type) -> int:
+    """It is larger for settings that were defined later."""
+    return int(vars(kind).get("__definition__", 0))
+
+
 class Parameters(BaseModel):
     """Read-only, finite and without unknown keys."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # Kept in the class, which may be sent to a process where `__main__` is something else.
+        cls.__address__ = address_of(cls)  # type: ignore[attr-defined]
+        cls.__definition__ = next(_definitions)  # type: ignore[attr-defined]
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        # Unpickling validates nothing, so the deferred build has not happened, and pydantic
+        # before 2.14 cannot dump an instance of such a class from within another.
+        type(self).model_rebuild(raise_errors=False)
+        super().__setstate__(state)
 
     def _given(self) -> dict[str, Any]:
         return {k: v for k, v in self if k in self.model_fields_set and v is not None}

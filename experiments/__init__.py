@@ -5,11 +5,10 @@ from cosim.shadowing import check_packages
 check_packages()
 
 from experiments.analysis.summary import summarise  # noqa: E402
-from experiments.api import resume, run  # noqa: E402
+from experiments.api import report, resume, run  # noqa: E402
 from experiments.config.experiment import Experiment  # noqa: E402
 from experiments.config.files import load_experiment  # noqa: E402
 from experiments.papers import reproduce  # noqa: E402
-from experiments.reports.folders import report  # noqa: E402
 from experiments.sweeps import sweep  # noqa: E402
 from experiments.tasks.arm.task import ArmSession, ArmTask  # noqa: E402
 from experiments.tasks.base import Scene, SessionSettings, TaskSettings  # noqa: E402

@@ -1,16 +1,23 @@
-"""`run` and `resume` as users call them: the runner, and the report page at its end."""
+"""`run`, `resume` and `report` as users call them."""
 
 import os
+import re
 from collections.abc import Callable
-from pathlib import Path
-from typing import TYPE_CHECKING
+from functools import wraps
+from pathlib import Path, PosixPath
+from typing import TYPE_CHECKING, ParamSpec
 
+from experiments.config.classes import classes_of
 from experiments.config.experiment import Experiment
+from experiments.config.plugins import check_not_importing
+from experiments.reports import folders
 from experiments.running import runner
 from experiments.running.job import CHECKPOINT_S, Job
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+_Arguments = ParamSpec("_Arguments")
 
 
 def run(
@@ -37,7 +44,11 @@ def run(
         on_remark: Is called before the first trial with each sentence on how the task's files
             were understood.
     """
-    return runner.start(experiment, out, Job(progress, checkpoint_s, realtime, on_remark, _page))
+    check_not_importing()
+    with classes_of(experiment):
+        return runner.start(
+            experiment, out, Job(progress, checkpoint_s, realtime, on_remark, _page)
+        )
 
 
 def resume(
@@ -59,6 +70,7 @@ def resume(
         realtime: Holds each step to the wall clock.
         on_remark: Is called with each sentence on how the task's files were understood.
     """
+    check_not_importing()
     return runner.go_on(folder, trials, Job(progress, checkpoint_s, realtime, on_remark, _page))
 
 
@@ -66,3 +78,26 @@ def _page(results: "Dataset", folder: Path) -> None:
     from experiments.reports.one_run import run_page  # loads matplotlib
 
     run_page(results).write(folder)
+
+
+class ReportPath(PosixPath):
+    """The path of a report's page. A notebook shows the page's tables and figures in its place."""
+
+    def _repr_html_(self) -> str | None:
+        if self.name != "report.html" or not self.is_file():  # such as its `parent`
+            return None
+        # The page's own style would restyle the whole notebook.
+        body = self.read_text("utf-8").partition("<body>")[2].partition("</body>")[0]
+        wide = re.sub(r"<source [^>]*>", "", body)
+        return wide.replace("<img ", '<img style="max-width: 100%; background: #fff" ')
+
+
+def _shown_in_notebooks(write: Callable[_Arguments, Path]) -> Callable[_Arguments, Path]:
+    @wraps(write)
+    def shown(*given: _Arguments.args, **named: _Arguments.kwargs) -> Path:
+        return ReportPath(write(*given, **named))
+
+    return shown
+
+
+report = _shown_in_notebooks(folders.report)

@@ -1,26 +1,29 @@
 """The flags that are short for one setting each. Their help is that of the setting's field."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, partial
 from typing import Annotated, Any, NamedTuple
 
 from cosim.errors import InputError
 from cosim.settings import Parameters
 from experiments.cli.options import option
+from experiments.config.classes import CLASS
 from experiments.config.descriptions import Description, describe, spelt
 from experiments.config.experiment import MAX_SPIKE_TRIALS, Experiment, InitialWeights
 from experiments.config.registry import kinds
-from experiments.config.validation import table
+from experiments.config.validation import model_name, table
 from experiments.tasks.base import TaskSettings
 from network import Model
 
 
-def _numbers(flag: str, text: str, kind: type = float) -> list[Any]:
+def numbers(flag: str, text: str, kind: type = float) -> list[Any]:
+    bare = text[1:-1] if text.startswith("[") and text.endswith("]") else text
     try:
-        return [kind(part) for part in text.replace(",", " ").split()]
+        return [kind(part) for part in bare.replace(",", " ").split()]
     except ValueError:
-        raise InputError(f"{flag} {text} is not a list of numbers, such as 1,2,5.") from None
+        what = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{flag} {text} is not a list of {what}, such as 1,2,5.") from None
 
 
 def _columns(flag: str, text: str) -> list[str | int]:
@@ -56,23 +59,29 @@ class Flag(NamedTuple):
     metavar: str | None = None
     switch: str | None = None  # the spelling of a flag that takes no value
 
+    @property
+    def is_list(self) -> bool:
+        """Whether its one value is a list of numbers."""
+        return getattr(self.value, "func", self.value) in (numbers, _trials)
 
+
+GAINS = ("kp", "kd")  # one number for all joints, or a list with one for each
 FLAGS = {
     "trials": Flag("trials", int),
     "seed": Flag("seed", int),
     "delay_ms": Flag("task.delay_ms", float),
     "payload": Flag("task.payload_kg", float, "Arm"),
     "arm": Flag("task.arm", str, "Arm"),
-    "joints": Flag("task.joints", str, "Arm", partial(_numbers, kind=int), "1,2,5"),
+    "joints": Flag("task.joints", str, "Arm", partial(numbers, kind=int), "1,2,5"),
     "tip": Flag("task.tip", str, "Arm", metavar="LINK"),
-    "home": Flag("task.home_deg", str, "Arm", _numbers, "A,B,..."),
-    "payload_point": Flag("task.payload_point_m", str, "Arm", _numbers, "X,Y,Z"),
+    "home": Flag("task.home_deg", str, "Arm", numbers, "A,B,..."),
+    "payload_point": Flag("task.payload_point_m", str, "Arm", numbers, "X,Y,Z"),
     "stiffness_hz": Flag("task.stiffness_hz", float, "Arm", metavar="F"),
     "clip_torque": Flag("task.clip_torque", bool, "Arm", switch="--clip-torque"),
-    "kp": Flag("task.kp_nm_rad", str, "Arm", _numbers, "A,B,..."),
-    "kd": Flag("task.kd_nms_rad", str, "Arm", _numbers, "A,B,..."),
+    "kp": Flag("task.kp_nm_rad", str, "Arm", numbers, "A,B,..."),
+    "kd": Flag("task.kd_nms_rad", str, "Arm", numbers, "A,B,..."),
     "pd_delay_ms": Flag("task.pd_delay_ms", float, "Arm"),
-    "sensor_noise": Flag("task.sensor_noise", str, "Arm", _numbers, "A,B,C"),
+    "sensor_noise": Flag("task.sensor_noise", str, "Arm", numbers, "A,B,C"),
     "trajectory": Flag("task.trajectory", str, "Trajectory"),
     "period": Flag("task.period_s", float, "Trajectory"),
     "amplitude": Flag("task.amplitude_rad", float, "Trajectory"),
@@ -95,8 +104,11 @@ def spelling(name: str) -> str:
     return FLAGS[name].switch or f"--{name.replace('_', '-')}"
 
 
-def takes_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Puts in place of a command's `**flags` every flag that it does not declare itself."""
+def takes_flags(command: Callable[..., None], several: bool = False) -> Callable[..., None]:
+    """Puts in place of a command's `**flags` every flag that it does not declare itself.
+
+    With `several`, a number comes as text, since it may be several.
+    """
     signature = inspect.signature(command)
     *own, _ = signature.parameters.values()
     added = [
@@ -104,29 +116,40 @@ def takes_flags(command: Callable[..., None]) -> Callable[..., None]:
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[
-                flag.kind | None,
-                option(help_of(name), flag.panel, spelling(name), metavar=flag.metavar),
-            ],
+            annotation=_annotation(name, several),
         )
-        for name, flag in FLAGS.items()
+        for name in FLAGS
         if name not in signature.parameters
     ]
     command.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
     return command
 
 
+def _annotation(name: str, several: bool) -> Any:
+    flag = FLAGS[name]
+    kind, metavar, text = flag.kind, flag.metavar, help_of(name)
+    if several and kind in (int, float):
+        kind, metavar = str, "A,B,..."
+    elif several and flag.is_list:
+        text += " For several points: '[...],[...]'."
+    return Annotated[kind | None, option(text, flag.panel, spelling(name), metavar=metavar)]
+
+
 def flag_changes(
     flags: Mapping[str, Any], settings: Mapping[str, Any], models: Sequence[Any]
 ) -> dict[str, Any]:
     """The settings that the given flags stand for, by dotted key."""
-    changes = {}
-    for name, given in flags.items():
-        if given is not None:
-            flag, typed = FLAGS[name], spelling(name)
-            _check_applies(typed, flag.key, table(settings, "task").get("name"), models)
-            changes[flag.key] = flag.value(typed, given)
-    return changes
+    given = {name: value for name, value in flags.items() if value is not None}
+    check_applies(given, settings, models)
+    return {FLAGS[name].key: FLAGS[name].value(spelling(name), given[name]) for name in given}
+
+
+def check_applies(names: Iterable[str], settings: Mapping[str, Any], models: Sequence[Any]) -> None:
+    task = table(settings, "task")
+    if CLASS in table(settings, "model"):  # it may have more settings than its name's class
+        models = [None if name == model_name(settings) else name for name in models]
+    for name in names:
+        _check_applies(spelling(name), FLAGS[name].key, task.get(CLASS, task.get("name")), models)
 
 
 def _check_applies(flag: str, key: str, task: object, models: Sequence[Any]) -> None:

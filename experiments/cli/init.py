@@ -6,7 +6,15 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli.options import MODELS, TASKS, option
+from experiments.cli.options import (
+    MODELS,
+    TASKS,
+    Plugins,
+    check_classes_chosen,
+    option,
+    plugin_flags,
+)
+from experiments.config.plugins import load_plugins
 from experiments.config.registry import DEFAULT_MODEL
 from experiments.config.starter_file import write_starter
 
@@ -15,7 +23,10 @@ def init(
     file: Annotated[Path, typer.Argument(help="Ends in .toml or .yaml.")] = Path("experiment.toml"),
     task: Annotated[str, option(f"One of {TASKS}. Default: arm.")] = "arm",
     model: Annotated[str, option(f"One of {MODELS}")] = DEFAULT_MODEL,
+    plugins: Plugins = None,
 ) -> None:
     """Write a commented experiment file to start from."""
-    write_starter(file.expanduser(), task, model)
-    print(f"Edit it, and then: cosim run {shlex.quote(str(file))}")
+    load_plugins(plugins)
+    check_classes_chosen({"task": task, "model": model})
+    write_starter(file.expanduser(), task, model, plugin_flags(plugins))
+    print(f"Edit it, and then: cosim run {shlex.quote(str(file))}{plugin_flags(plugins)}")

@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
-from collections.abc import Iterator, Sequence
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,7 +9,8 @@ import typer
 
 from cosim.errors import InputError
 from experiments.config.files import read_settings
-from experiments.config.registry import DEFAULT_MODEL, kind_named, kinds
+from experiments.config.registry import DEFAULT_MODEL, check_chosen, kind_named, kinds
+from experiments.config.validation import model_table, table
 from experiments.tasks.base import TaskSettings
 from network import Model
 
@@ -29,15 +31,33 @@ CheckpointEvery = Annotated[float, typer.Option(min=0, metavar="SECONDS", help="
 Realtime = Annotated[
     bool, option("Hold each step to the wall clock, and report its latency.", None, "--realtime")
 ]
+Plugins = Annotated[
+    list[Path] | None,
+    option(
+        "A file with tasks or models of your own; repeatable.", None, "--plugin", metavar="FILE.py"
+    ),
+]
 Jobs = Annotated[int | None, option("Processes side by side. Default: one for each core.")]
 
 
 def first_settings(what: str) -> dict[str, Any]:
     """A file's, or a task's name alone."""
-    if what not in kinds(TaskSettings) and (Path(what).suffix or Path(what).exists()):
+    if what not in kinds(TaskSettings) and (
+        (Path(what).suffix and ":" not in what) or Path(what).exists()
+    ):
         return read_settings(Path(what))
     kind_named(TaskSettings, "task", what)
     return {"task": {"name": what}}
+
+
+def check_classes_chosen(settings: Mapping[str, Any]) -> None:
+    check_chosen(TaskSettings, "task", table(settings, "task"))
+    check_chosen(Model, "model", model_table(settings))
+
+
+def plugin_flags(plugins: Sequence[Path] | None) -> str:
+    """To end a command that the user is told to type."""
+    return "".join(f" --plugin {shlex.quote(str(path))}" for path in plugins or ())
 
 
 def assigned(assignments: Sequence[str] | None) -> Iterator[tuple[str, str]]:

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import experiments
-from experiments.cli.options import option
+from experiments.cli.options import Plugins, option
+from experiments.config.plugins import load_plugins
 
 
 def report(
@@ -16,6 +17,8 @@ def report(
     out: Annotated[
         Path | None, option("Default: the folder itself; for several runs, one under runs/.")
     ] = None,
+    plugins: Plugins = None,
 ) -> None:
     """Write an offline page, each figure as PDF and each table as CSV."""
+    load_plugins(plugins)
     print(f"Report: {experiments.report(*folders, out=out).resolve()}")

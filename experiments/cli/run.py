@@ -14,6 +14,7 @@ from experiments.cli.flags import flag_changes, takes_flags
 from experiments.cli.terminal import print_table, stopped, trial_progress
 from experiments.config.experiment import Experiment
 from experiments.config.files import parse_value
+from experiments.config.plugins import load_plugins
 from experiments.config.presets import with_changes
 from experiments.config.validation import model_name, parse
 from experiments.reports.tables import arm_tables, joint_table, session_table
@@ -37,9 +38,11 @@ def run(
     checkpoint_every: o.CheckpointEvery = runner.CHECKPOINT_S,
     realtime: o.Realtime = False,
     preset: o.Preset = None,
+    plugins: o.Plugins = None,
     **flags: Any,
 ) -> None:
     """Run one experiment, and write its results and report to a folder."""
+    load_plugins(plugins)
     experiment = build_experiment(what, model, preset, flags, assignments)
     with named_or_fresh(out, f"{experiment.task.name}-{experiment.model.name}") as folder:
         work = partial(
@@ -49,7 +52,7 @@ def run(
             checkpoint_s=checkpoint_every,
             realtime=realtime,
         )
-        results, _ = _watch(work, folder, experiment.trials)
+        results, _ = _watch(work, folder, experiment.trials, plugins)
     _print_results(results, folder)
 
 
@@ -64,7 +67,9 @@ def build_experiment(
     settings = o.first_settings(what)
     changes = flag_changes(flags, settings, [model or model_name(settings)])
     changes |= {key: parse_value(text) for key, text in o.assigned(assignments)}
-    return parse(with_changes(settings, model, preset, changes))
+    settings = with_changes(settings, model, preset, changes)
+    o.check_classes_chosen(settings)
+    return parse(settings)
 
 
 def resume(
@@ -72,22 +77,26 @@ def resume(
     trials: Annotated[int | None, o.option("The total wanted. Default: as planned.")] = None,
     checkpoint_every: o.CheckpointEvery = runner.CHECKPOINT_S,
     realtime: o.Realtime = False,
+    plugins: o.Plugins = None,
 ) -> None:
     """Go on with a stopped run, or extend a finished one."""
+    load_plugins(plugins)
     folder = folder.expanduser()
     run_folder.check_holds_run(folder)
     total = run_folder.planned_trials(folder) if trials is None else trials
     work = partial(
         experiments.resume, folder, trials=trials, checkpoint_s=checkpoint_every, realtime=realtime
     )
-    results, ran = _watch(work, folder, total)
+    results, ran = _watch(work, folder, total, plugins)
     if ran:
         _print_results(results, folder)
     else:
         print(f"The run in {folder} has finished. To extend it, give a larger --trials.")
 
 
-def _watch(work: Callable[..., "Dataset"], folder: Path, trials: int) -> tuple["Dataset", bool]:
+def _watch(
+    work: Callable[..., "Dataset"], folder: Path, trials: int, plugins: Sequence[Path] | None
+) -> tuple["Dataset", bool]:
     """Shows the work's progress. Returns its results, and whether it ran any trial."""
     ran = False
 
@@ -101,7 +110,8 @@ def _watch(work: Callable[..., "Dataset"], folder: Path, trials: int) -> tuple["
             results = work(progress=progress, on_remark=lambda text: print(text, flush=True))
     except KeyboardInterrupt as stop:
         begun = (folder / run_folder.CONFIG).exists()
-        raise stopped(stop, f"To go on: {runner.resume_command(folder)}" * begun) from None
+        command = runner.resume_command(folder) + o.plugin_flags(plugins)
+        raise stopped(stop, f"To go on: {command}" * begun) from None
     return results, ran
 
 

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,19 +11,18 @@ import typer
 from cosim.errors import InputError
 from experiments import sweeps
 from experiments.cli import options as o
-from experiments.cli.flags import flag_changes, help_of, takes_flags
+from experiments.cli.axes import build_grid
+from experiments.cli.flags import help_of, takes_flags
 from experiments.cli.terminal import count_progress, stopped
-from experiments.config.files import parse_values
-from experiments.config.presets import with_model
-from experiments.config.validation import model_name
+from experiments.config.plugins import load_plugins
 from experiments.sweeps.folder import continued
-from experiments.sweeps.grid import MODEL, SITES, Grid, check_size, plain_values
+from experiments.sweeps.grid import MODEL, SITES, Grid
 
 _AGAIN = "Repeat the command to go on; finished points are kept."
 _SHOWN_FAILURES = 20
 
 
-@takes_flags
+@partial(takes_flags, several=True)
 def sweep(
     what: o.What,
     out: Annotated[Path, o.option("A new folder, or this sweep's own to go on with it.")],
@@ -43,11 +43,14 @@ def sweep(
     index: Annotated[int | None, o.option("Run only this point, counted from 0.")] = None,
     show: Annotated[bool, o.option("List the points and run none.", None, "--list")] = False,
     preset: o.Preset = None,
+    plugins: o.Plugins = None,
     **flags: Any,
 ) -> None:
     """Run every combination of some settings, and gather the results in sweep.csv."""
+    load_plugins(plugins)
     texts = {MODEL: model, SITES: sites, "task.payload_kg": payload} | dict(o.assigned(assignments))
-    grid, folder = _grid(o.first_settings(what), texts, seeds, preset, flags), out.expanduser()
+    folder = out.expanduser()
+    grid = build_grid(o.first_settings(what), texts, seeds, preset, flags, folder)
     if index is not None and (jobs is not None or scheduler is not None):
         raise InputError("--index runs one point in this process, without --jobs or --scheduler.")
     try:
@@ -60,33 +63,6 @@ def sweep(
             _all_points(grid, folder, jobs, scheduler)
     except KeyboardInterrupt as stop:
         raise stopped(stop, _AGAIN) from None
-
-
-def _grid(
-    settings: dict[str, Any],
-    texts: dict[str, str | None],
-    seeds: int,
-    preset: str | None,
-    flags: dict[str, Any],
-) -> Grid:
-    axes = {k: plain_values(k, parse_values(k, v)) for k, v in texts.items() if v is not None}
-    changes = flag_changes(flags, settings, axes.get(MODEL, [model_name(settings)]))
-    if "weights_from" in changes:  # a worker elsewhere must find it too
-        changes["weights_from"] = str(Path(changes["weights_from"]).expanduser().resolve())
-    if len(axes.get(MODEL, ())) == 1:
-        settings = with_model(settings, axes.pop(MODEL)[0])
-    # One value is a plain setting. The payload and the seed stay axes, so that they can grow.
-    for key in [k for k in axes if len(axes[k]) == 1 and k not in (SITES, "task.payload_kg")]:
-        changes[key] = axes.pop(key)[0]
-    first = changes.pop("seed", settings.get("seed", 0))
-    if "seed" in axes and (seeds > 1 or flags["seed"] is not None):
-        raise InputError("Give the seeds either with --set seed=... or with --seeds and --seed.")
-    if type(first) is not int:
-        raise InputError(f"seed = {first!r} is not valid: it should be a whole number.")
-    check_size(seeds)
-    axes["seed"] = axes.pop("seed", list(range(first, first + seeds)))
-    changes = {key: value for key, value in changes.items() if key not in axes}
-    return Grid(settings, axes, changes, preset or "")
 
 
 def _one_point(grid: Grid, folder: Path, index: int) -> None:

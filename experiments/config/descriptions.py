@@ -56,8 +56,12 @@ def describe(kind: type[BaseModel], prefix: str = "", usual: Any = None) -> Iter
 
 def table_in(annotation: Any) -> type[BaseModel] | None:
     """The class of settings within a type such as `tuple[VorSession, ...] | None`."""
+    return next(iter(tables_in(annotation)), None)
+
+
+def tables_in(annotation: Any) -> list[type[BaseModel]]:
     classes = (each for each in _types(annotation) if isinstance(each, type))
-    return next((each for each in classes if issubclass(each, BaseModel)), None)
+    return list(dict.fromkeys(each for each in classes if issubclass(each, BaseModel)))
 
 
 def spelt(value: Any) -> str:

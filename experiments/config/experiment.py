@@ -3,9 +3,19 @@
 import os
 from typing import Any, Self
 
-from pydantic import Field, InstanceOf, SerializeAsAny, field_validator, model_validator
+from pydantic import (
+    Field,
+    InstanceOf,
+    SerializationInfo,
+    SerializeAsAny,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from cosim.settings import Parameters, setting
+from experiments.config.classes import recorded
 from experiments.config.registry import DEFAULT_MODEL, DefaultModel, kinds
 from experiments.tasks.base import TaskSettings
 from network import Model, NoCerebellum
@@ -20,6 +30,9 @@ class InitialWeights(Parameters):
     folder: str = setting(text="That run's folder.", min_length=1)
     trial: int | None = setting(
         None, "The trial that it had reached. A run sets this, to notice a change.", ge=0
+    )
+    sha256: str | None = setting(
+        None, "The checksum of its state. A run sets this, to know that run if it moves."
     )
     force: bool | None = setting(
         None, "Takes the weights even if they were learnt on another task, arm or set of joints."
@@ -63,6 +76,12 @@ class Experiment(Parameters):
         "The trials whose spikes are recorded, counted from 1. The model must have spikes.",
         max_length=MAX_SPIKE_TRIALS,
     )
+
+    @model_serializer(mode="wrap")
+    def _with_classes(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
+        dumped, options = dump(self), {"mode": info.mode, "exclude_none": info.exclude_none}
+        roles = [role for role in ("task", "model") if role in dumped]
+        return dumped | {r: recorded(getattr(self, r), dumped[r], **options) for r in roles}
 
     @field_validator("weights_from", mode="before")
     @classmethod

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from cosim.errors import InputError
+from experiments.config.classes import CLASS
 from experiments.config.files import flattened, with_key
-from experiments.config.registry import kinds, model_kind
+from experiments.config.registry import kind_of, task_kind_or_base
 from experiments.config.spelling import hint
-from experiments.config.validation import model_name, table
-from experiments.tasks.base import TaskSettings
+from experiments.config.validation import model_name, model_table, table
+from network import Model
 
 
 def with_model(settings: Mapping[str, Any], name: str | None) -> dict[str, Any]:
@@ -23,8 +24,14 @@ def with_changes(
 ) -> dict[str, Any]:
     """The model first, then its preset, and then the changes, which are by dotted key."""
     settings = with_model(settings, model)
-    if "task.name" in changes:  # the preset depends on it
-        settings = with_key(settings, "task.name", changes["task.name"])
+    settings = dict(settings)
+    for role in ("task", "model"):
+        old = table(settings, role)
+        if CLASS in old and changes.get(f"{role}.name", old.get("name")) != old.get("name"):
+            settings[role] = {key: value for key, value in old.items() if key != CLASS}
+    for key in ("task.name", f"task.{CLASS}", f"model.{CLASS}"):  # the preset depends on them
+        if key in changes:
+            settings = with_key(settings, key, changes[key])
     first = {} if preset is None else _preset_changes(settings, preset)
     for key, value in {**first, **changes}.items():
         settings = with_key(settings, key, value)
@@ -33,9 +40,9 @@ def with_changes(
 
 def _preset_changes(settings: Mapping[str, Any], preset: str) -> dict[str, Any]:
     """By dotted key: the model's part, and the task's if it has one."""
-    model = model_kind(model_name(settings))
+    model = kind_of(Model, "model", model_table(settings))
     if preset not in model.presets:
         mend = hint(preset, model.presets) if model.presets else "It has no presets."
         raise InputError(f"The {model_name(settings)} model has no preset {preset!r}. {mend}")
-    task = kinds(TaskSettings).get(str(table(settings, "task").get("name")), TaskSettings)
+    task = task_kind_or_base(table(settings, "task"))
     return flattened({"model": model.presets[preset], "task": task.presets.get(preset, {})})

@@ -8,10 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cosim.errors import CosimWarning, InputError
+from experiments.config.classes import classes_of, own_classes
 from experiments.config.experiment import Experiment
-from experiments.config.files import settings_of
+from experiments.config.files import flattened, settings_of
+from experiments.config.plugins import check_not_importing
+from experiments.config.validation import parse
 from experiments.sweeps.batch import attempt, check_workers, is_done, run_all
 from experiments.sweeps.batch.cluster import connect
+from experiments.sweeps.batch.parcel import packed
 from experiments.sweeps.folder import continued, holds, note_outcome, open_sweep, point
 from experiments.sweeps.grid import Grid, plain_values
 
@@ -47,15 +51,30 @@ def sweep(
         sweep.nc: each point's metrics, `status` and `cause` of failure, with one dimension for
         each key of the grid. Each array has its unit under `units`.
     """
+    check_not_importing()
     axes = {key: plain_values(key, values) for key, values in grid.items()}
     if not axes:
         raise InputError("The grid is empty. Name a key and its values, such as {'seed': [1, 2]}.")
     points = Grid(settings_of(experiment), axes, {})
-    results = run_grid(points, Path(out).expanduser(), jobs, scheduler, progress)
+    with classes_of(experiment):
+        _check_settings_say_all(experiment)
+        results = run_grid(points, Path(out).expanduser(), jobs, scheduler, progress)
     if failed := failures(results):
         text = f"{len(failed)} of {len(points)} points failed. The first: {failed[0][1]}"
         warnings.warn(text, CosimWarning, stacklevel=2)
     return results
+
+
+def _check_settings_say_all(experiment: Experiment) -> None:
+    """The points are made from the written settings, which hold no None."""
+    if any(own_classes(experiment)):
+        both = (experiment, parse(settings_of(experiment)))
+        given, read = (flattened(each.model_dump(mode="json")) for each in both)
+        for key in (key for key in given if given[key] is None and read.get(key) is not None):
+            raise InputError(
+                f"{key} is None, which a file cannot hold, so the points would get {read[key]!r}. "
+                "Make None the default of that setting."
+            )
 
 
 def failures(results: "Dataset") -> list[tuple[int, str]]:
@@ -69,6 +88,7 @@ def run_grid(
     check_workers(jobs, scheduler)
     grid = continued(folder, grid)
     grid.check()
+    packed((grid.experiment(0),), new_worker=scheduler is None)  # refused before any work
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
         open_sweep(folder, grid)

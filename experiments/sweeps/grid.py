@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from cosim.errors import InputError
+from experiments.config.classes import CLASS
 from experiments.config.experiment import Experiment
-from experiments.config.presets import with_changes
-from experiments.config.registry import model_kind
+from experiments.config.presets import with_changes, with_model
+from experiments.config.registry import kind_of
 from experiments.config.spelling import hint
-from experiments.config.validation import model_name, parse, table
+from experiments.config.validation import model_name, model_table, parse, table
 from network import Model
 from plant.arm.catalogue import ARMS
 
@@ -93,13 +94,27 @@ class Grid:
         return name if safe == name else f"{safe}-{hashlib.sha256(name.encode()).hexdigest()[:12]}"
 
     def experiment(self, index: int) -> Experiment:
-        return parse(self.settings_at(index))
+        return parse(self._full_settings(index))
 
     def settings_at(self, index: int) -> dict[str, Any]:
+        """It needs no class of the user's: without it, the preset and the sites are left out."""
+        try:
+            return self._full_settings(index)
+        except InputError:
+            values = {key: value for key, value in self.values(index).items() if key != SITES}
+            model = values.pop(MODEL, None)
+            return with_changes(self.settings, model, None, self.changes | values)
+
+    def _full_settings(self, index: int) -> dict[str, Any]:
         values = self.values(index)
-        model = values.pop(MODEL, model_name(self.settings))
-        kind, sites = model_kind(model), values.pop(SITES, None)
-        others = [model_kind(name) for name in self.axes.get(MODEL, ())]
+        model, sites = values.pop(MODEL, model_name(self.settings)), values.pop(SITES, None)
+        chosen = (self.changes | values).get(f"model.{CLASS}")
+
+        def kind_called(name: str) -> type[Model]:
+            named = {CLASS: chosen} if chosen else model_table(with_model(self.settings, name))
+            return kind_of(Model, "model", named)
+
+        kind, others = kind_called(model), list(map(kind_called, self.axes.get(MODEL, ())))
 
         def applies(takes: Callable[[type[Model], str], bool], name: str) -> bool:
             """What no model takes is passed on too, to be refused by name."""

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cosim.errors import CosimError, InputError
+from experiments.config.classes import classes_of
 from experiments.config.experiment import Experiment
 from experiments.running.runner import complete
 from experiments.storage import run_folder
 from experiments.sweeps.batch.cluster import on_cluster
 from experiments.sweeps.batch.local import on_processes
+from experiments.sweeps.batch.parcel import Parcel, packed
 
 MAX_JOBS = 1024
 _ONE_AT_A_TIME = threading.Lock()  # NEST holds one network, and a Dask worker may have threads
@@ -33,12 +35,26 @@ def run_all(
     points: Iterable[Point], *, jobs: int | None = None, client: object = None
 ) -> Generator[tuple[Path, str | None]]:
     """Yields each point's folder as it ends, with the cause if it failed; the others go on."""
-    work = (
-        (p.folder, None if is_done(p) else p._replace(folder=p.folder.resolve())) for p in points
-    )
+
+    def parcel(point: Point) -> Parcel:
+        return packed(point._replace(folder=point.folder.resolve()), new_worker=not client)
+
+    work = ((point.folder, None if is_done(point) else parcel(point)) for point in points)
     if client:
-        return on_cluster(attempt, work, client)
-    return on_processes(attempt, work, jobs or len(os.sched_getaffinity(0)))
+        return on_cluster(_attempt_sent, work, client)
+    return on_processes(_attempt_sent, work, jobs or len(os.sched_getaffinity(0)))
+
+
+def _attempt_sent(parcel: Parcel) -> str | None:
+    try:
+        with _ONE_AT_A_TIME:  # opening it sets up classes that a running point may be using
+            point = parcel.opened()
+    except Exception as error:
+        return (
+            f"The worker cannot load the experiment's classes ({type(error).__name__}: {error}). "
+            "It needs the same Python and the same packages as this process."
+        )
+    return attempt(point)
 
 
 def is_done(point: Point) -> bool:
@@ -53,10 +69,10 @@ def is_done(point: Point) -> bool:
 def attempt(point: Point) -> str | None:
     """Run a point in this process, and return the cause if it fails."""
     try:
-        with _ONE_AT_A_TIME:
+        with _ONE_AT_A_TIME, classes_of(point.experiment):
             complete(*point)
     except CosimError as error:
         return str(error)
-    except Exception as error:  # in a user's own model, say
+    except (Exception, SystemExit) as error:  # in a user's own model, say
         return f"{type(error).__name__}: {error}"
     return None

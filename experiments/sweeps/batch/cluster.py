@@ -40,8 +40,11 @@ def on_cluster(
         future = next(finished)
         try:
             cause = future.result()
-        except KilledWorker:
-            cause = "Every worker that took it died. Is there enough memory?"
+        except KilledWorker as error:
+            cause = (
+                f"Every worker that took it died, the last one at {error.last_worker.address}. "
+                "Dask does not pass on why; see that worker's log."
+            )
         except CancelledError as error:
             raise CosimError(
                 f"The scheduler dropped the work ({error}). Repeat the command to go on."

@@ -192,14 +192,3 @@ def test_a_stopped_driver_leaves_its_point_saved_and_no_worker(tmp_path, number)
     if number != signal.SIGKILL:
         assert (driver.returncode, errors.count("\n")) == (128 + number, 1)
         assert "Repeat the command" in errors
-
-
-def test_a_script_without_a_main_guard_is_told_so(tmp_path):
-    (tmp_path / "script.py").write_text(
-        "from experiments import *\nfrom network import Rate\n"
-        "sweep(Experiment(task=TrackingTask(), model=Rate()), {'seed': [0, 1]}, out='s', jobs=1)"
-    )
-    done = subprocess.run(
-        [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert "CosimError: The worker processes do not start" in done.stderr
