@@ -11,12 +11,14 @@ import tomli_w
 from cosim.errors import InputError
 from experiments.config.experiment import Experiment
 from experiments.config.file_formats import read_tables
+from experiments.config.moved_files import former_places, with_files_found
 from experiments.config.registry import kinds
 from experiments.config.validation import parse, table
 from experiments.config.versions import FORMAT_VERSION, check_version, current_settings
 from experiments.tasks.base import TaskSettings
 
 DIGESTS = "task.sha256."
+WEIGHTS_FOLDER, WEIGHTS_DIGEST = "weights_from.folder", "weights_from.sha256"
 
 
 def load_experiment(path: str | os.PathLike[str]) -> Experiment:
@@ -61,6 +63,8 @@ def difference(first: Mapping[str, Any], second: Mapping[str, Any]) -> str | Non
 def change_since(stored: Mapping[str, Any], experiment: Experiment) -> str | None:
     """As `difference`, from settings that may name files which have moved, or lack newer keys."""
     then, now = flattened(stored), flattened(settings_of(experiment))
+    if WEIGHTS_FOLDER in then and WEIGHTS_FOLDER in now:  # the checkpoint has those weights now
+        stored = with_key(stored, WEIGHTS_FOLDER, now[WEIGHTS_FOLDER])
     for key, value in then.items():
         if f"{DIGESTS}{value}" in then:
             if _content(then, key) != _content(now, key):
@@ -75,6 +79,22 @@ def _content(flat: Mapping[str, Any], key: str) -> Any:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
+    """As `stored_settings`, with the files of a run looked for wherever they are now."""
+    settings = stored_settings(path)
+    if isinstance(task := settings.get("task"), dict):
+        settings["task"] = with_files_found(task, path.parent)
+    flat = flattened(settings)
+    source = flat.get(WEIGHTS_FOLDER)
+    if WEIGHTS_DIGEST in flat and isinstance(source, str) and not os.path.exists(source):
+        # The checksum will tell whether this is the same run.
+        own = Path(os.path.abspath(path.parent))
+        places = (place for place in former_places(source, own) if place != own)
+        runs = (str(place) for place in places if os.path.isfile(place / "checkpoint.npz"))
+        settings = with_key(settings, WEIGHTS_FOLDER, next(runs, source))
+    return settings
+
+
+def stored_settings(path: Path) -> dict[str, Any]:
     """With each path in the file made absolute, from the file's own folder."""
     settings = read_tables(path)
     version = check_version(path, settings.pop("format_version", FORMAT_VERSION))
@@ -118,6 +138,9 @@ def parse_values(key: str, text: str) -> list[Any]:
 def with_key(settings: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:
     """A copy with one dotted key set."""
     head, _, rest = key.partition(".")
+    earlier = settings.get(head)
+    if key == "weights_from" and isinstance(earlier, Mapping) and "folder" not in earlier:
+        value = {**earlier, "folder": value} if isinstance(value, str) else value
     if rest:
         inner = table(settings, head) if head in ("task", "model") else settings.get(head, {})
         if head == "weights_from" and isinstance(inner, str):

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,8 +13,15 @@ from pydantic import BaseModel, TypeAdapter
 from cosim.errors import CosimWarning, InputError
 from experiments.analysis.comparison import Entry, read_entry
 from experiments.config.experiment import Experiment, kinds
-from experiments.config.files import DIGESTS, flattened, read_settings
+from experiments.config.files import (
+    DIGESTS,
+    WEIGHTS_DIGEST,
+    WEIGHTS_FOLDER,
+    flattened,
+    stored_settings,
+)
 from experiments.storage import run_folder
+from experiments.storage.exports import note_export, remove_report
 from experiments.storage.output_folder import claim, locked, named_or_fresh
 from experiments.sweeps.folder import MANIFEST, read_grid
 from experiments.sweeps.grid import label_of
@@ -55,7 +63,9 @@ def report(*folders: str | os.PathLike[str], out: str | os.PathLike[str] | None 
         if len(paths) > 1 or folder.resolve() != paths[0].resolve():
             about = {"format_version": FORMAT_VERSION, "of": [str(p.resolve()) for p in paths]}
             claim(folder, "report.toml", tomli_w.dumps(about))
-        page.write(folder, pdf_in=folder / "figures", csv_in=folder / "tables")
+        remove_report(folder)
+        noted = partial(note_export, folder)
+        page.write(folder, pdf_in=folder / "figures", csv_in=folder / "tables", on_export=noted)
     return folder / "report.html"
 
 
@@ -87,9 +97,10 @@ def _differences(folders: Sequence[Path]) -> list[dict[str, object]]:
     """
     runs = []
     for folder in folders:
-        settings = read_settings(folder / run_folder.CONFIG)
+        settings = stored_settings(folder / run_folder.CONFIG)
         run = flattened(settings | {"trials": run_folder.trials_reported(folder)})
         runs.append(run | {key: value for key, value in _defaults(run).items() if key not in run})
+    _name_files_by_content(runs)
     keys = ["task.name", "model.name"]
     alike: dict[str, list[dict[str, object]]] = {}
     for run in runs:
@@ -103,6 +114,19 @@ def _differences(folders: Sequence[Path]) -> list[dict[str, object]]:
             keys.append(key)
     names = {key: "trials" if key == "trials" else label_of(key) for key in keys}
     return [{names[key]: _shown(key, run, runs) for key in keys} for run in runs]
+
+
+def _name_files_by_content(runs: Sequence[dict[str, object]]) -> None:
+    """Files that hold the same get one name, and those that do not get different ones."""
+    names: dict[object, str] = {}
+    for run in runs:
+        run.pop("weights_from.force", None)
+        digests = {key: run.get(f"{DIGESTS}{value}") for key, value in run.items()}
+        for key, digest in (digests | {WEIGHTS_FOLDER: run.pop(WEIGHTS_DIGEST, None)}).items():
+            if digest:
+                name = str(run[key])
+                unique = f"{name} ({str(digest)[:8]})" if name in names.values() else name
+                run[key] = names.setdefault(digest, unique)
 
 
 def _defaults(run: dict[str, object]) -> dict[str, object]:

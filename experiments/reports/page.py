@@ -38,18 +38,25 @@ class Page:
     leading: int = 1  # so many tables stand above the figures
 
     def write(
-        self, folder: Path, *, pdf_in: Path | None = None, csv_in: Path | None = None
+        self,
+        folder: Path,
+        *,
+        pdf_in: Path | None = None,
+        csv_in: Path | None = None,
+        on_export: Callable[[Path], None] = lambda _: None,
     ) -> None:
         if csv_in:
             for table in self.tables:
-                write_csv(csv_in / f"{table.file_stem}.csv", table.keys, table.values)
+                write_csv(path := csv_in / f"{table.file_stem}.csv", table.keys, table.values)
+                on_export(path)
         figures = []
         with styled():
             for stem, title, caption, figure, moving in self.draw():
                 if pdf_in or not moving:
                     laid_out(figure)
                 if pdf_in:
-                    write_whole(pdf_in / f"{stem}.pdf", figure.savefig)
+                    write_whole(path := pdf_in / f"{stem}.pdf", figure.savefig)
+                    on_export(path)
                 wide, narrow = moving or (_svg(figure), _svg(stack_panels(figure)))
                 figures.append((title, caption, _data_uri(wide), _data_uri(narrow)))
         page = render("page.html", page=self, figures=figures, max_rows=MAX_ROWS)

@@ -1,13 +1,18 @@
 """Starts a run from another run's weights."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from cosim.capabilities import Resumable
-from cosim.errors import InputError
+from cosim.errors import CosimWarning, InputError
 from cosim.protocols import Controller
-from experiments.config.experiment import Experiment, InitialWeights
+from experiments.config.experiment import Experiment
+from experiments.config.files import settings_of
 from experiments.storage import checkpoint
+
+_TORQUE_SCALE_KEYS = ("large_correction_rad_s2", "typical_load_share")
 
 
 def open_origin(experiment: Experiment) -> tuple[Experiment, Callable[[Controller], None]]:
@@ -22,8 +27,15 @@ def open_origin(experiment: Experiment) -> tuple[Experiment, Callable[[Controlle
     if origin.trial not in (None, saved.trial):
         raise InputError(
             f"The weights in {folder} are from trial {saved.trial}, not {origin.trial}. To use "
-            "them all the same, remove weights_from.trial."
+            "them all the same, remove weights_from.trial and any weights_from.sha256."
         )
+    if origin.sha256 not in (None, saved.digest()):
+        raise InputError(
+            f"{folder} holds other weights than those that these settings were written for. To "
+            "use them all the same, remove weights_from.sha256."
+        )
+    if not origin.force:
+        _check_meaning(folder, saved.settings["task"], settings_of(experiment)["task"])
     weights = {k: v for k, v in saved.parts["controller"].items() if k.split("/")[0] in model.sites}
     if not weights:
         raise InputError(f"The {model.name} model has no weights to take from another run.")
@@ -32,6 +44,8 @@ def open_origin(experiment: Experiment) -> tuple[Experiment, Callable[[Controlle
         assert isinstance(controller, Resumable)
         own = controller.state()
         for key, values in weights.items():
+            if key not in own:
+                raise InputError(f"{folder} holds {key} weights, and this run's model has none.")
             if values.shape != own[key].shape:
                 raise InputError(
                     f"The {key} weights in {folder} have the shape {values.shape}, and this run "
@@ -39,5 +53,41 @@ def open_origin(experiment: Experiment) -> tuple[Experiment, Callable[[Controlle
                 )
         controller.restore(own | weights)
 
-    pinned = InitialWeights(folder=str(folder), trial=saved.trial)
+    pinned = origin.model_copy(
+        update={"folder": str(folder), "trial": saved.trial, "sha256": saved.digest()}
+    )
     return experiment.model_copy(update={"weights_from": pinned}), adopt
+
+
+def _check_meaning(folder: Path, then: Mapping[str, Any], now: Mapping[str, Any]) -> None:
+    """Takes the two tasks' settings. Another movement, load or delay is a fair experiment."""
+    if learnt := _other_body(then, now):
+        raise InputError(
+            f"The weights in {folder} were learnt {learnt}, so they mean something else here. To "
+            "use them all the same, add --force-weights (weights_from.force = true)."
+        )
+    for key in _TORQUE_SCALE_KEYS:
+        if key in then and then[key] != now.get(key):
+            text = (
+                f"The weights in {folder} were learnt with task.{key} = {then[key]}, not "
+                f"{now.get(key)}. That sets the torque scale, so they may give other torques here."
+            )
+            warnings.warn(text, CosimWarning, stacklevel=1)
+
+
+def _other_body(then: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
+    def arm(task: Mapping[str, Any]) -> object:
+        return task.get("sha256", {}).get(str(task.get("arm")), task.get("arm"))
+
+    if then["name"] != now["name"]:
+        return f"on the {then['name']} task, not on {now['name']}"
+    if arm(then) != arm(now):
+        if then.get("arm") == now.get("arm"):
+            return f"on another arm, since {now['arm']} has changed"
+        return f"on the arm {then.get('arm')}, not on {now.get('arm')}"
+    if then.get("joints") != now.get("joints"):
+        return f"on joints {then.get('joints')}, not on {now.get('joints')}"
+    if then.get("tip") != now.get("tip"):
+        tips = (task.get("tip", "its default tip") for task in (then, now))
+        return "on an arm that ends at {}, not at {}".format(*tips)
+    return None

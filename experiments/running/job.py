@@ -19,6 +19,7 @@ from experiments.running.sessions import SessionRunner
 from experiments.running.stopping import stop_signals
 from experiments.storage import checkpoint, run_folder
 from experiments.storage.checkpoint import Checkpoint
+from experiments.storage.rehearsal import rehearse
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -43,6 +44,8 @@ class Job:
         """The caller holds the folder's lock."""
         with ExitStack() as stack:
             stop = stack.enter_context(stop_signals())
+            if folder:
+                rehearse(folder, spikes=bool(experiment.spike_trials), page=bool(self.page))
             pacer = Pacer() if self.realtime else None
             experiment, sessions = _set_up(stack, experiment, saved, pacer)
             recorder = sessions.recorder
@@ -101,8 +104,11 @@ def _set_up(
     sessions = SessionRunner(experiment, scene, controller, pacer)
     if saved:
         sessions.restore(saved.parts)
-    else:
+        if saved.format_version == 1:
+            sessions.check_plant()
+    elif experiment.weights_from:
         adopt_weights(controller)
+        sessions.settle()
     return experiment, sessions
 
 
@@ -120,6 +126,6 @@ def _save(
             checkpoint.save(folder, saved)
         except CosimError as error:
             raise CosimError(
-                f"{error} Any earlier checkpoint is kept: make room, then go on with "
+                f"{error} Any earlier checkpoint is kept. Once that is mended, go on with "
                 f"`{run_folder.resume_command(folder)}`."
             ) from error

@@ -14,7 +14,9 @@ from experiments.analysis.summary import SESSION_COLUMNS, session_rows, summaris
 from experiments.config.experiment import Experiment
 from experiments.config.files import to_toml
 from experiments.config.versions import FORMAT_VERSION
-from experiments.storage.output_folder import write_csv, write_dataset, write_text
+from experiments.storage.exports import outdate_run
+from experiments.storage.netcdf import write_dataset
+from experiments.storage.output_folder import write_csv, write_text
 from experiments.storage.run_folder import MAE, RESULTS, SUMMARY
 from experiments.storage.spike_file import write_spikes
 
@@ -53,6 +55,7 @@ def save_results(
     page: PageWriter | None,
 ) -> None:
     """The summary comes last, so a folder whose summary says `finished` is whole."""
+    outdate_run(folder)
     mae = results["mae"].values
     write_csv(
         folder / MAE,

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from cosim.capabilities import Adjustable, Flattenable, Resumable, State
+from cosim.capabilities import Adjustable, Flattenable, HarmonicController, Resumable, State
 from cosim.clock import Clock
 from cosim.errors import InputError
 from cosim.pacing import Pacer
@@ -11,6 +11,7 @@ from cosim.protocols import Controller, Session, Trial
 from experiments.config.experiment import Experiment
 from experiments.running.baselines import Baselines
 from experiments.running.recorder import Recorder
+from experiments.running.same_plant import check_same_plant
 from experiments.tasks.base import Scene
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ class SessionRunner:
         )
         self._plans = {plan.name: plan for plan in experiment.task.sessions or ()}
         self._baselines = Baselines(experiment, scene, paced=bool(pacer))
+        self._paced = bool(pacer)
         self._frozen: set[str] = set()
         self._parts: dict[str, Resumable] = {}
         if isinstance(controller, Resumable):
@@ -75,6 +77,33 @@ class SessionRunner:
     def restore(self, states: Mapping[str, State]) -> None:
         for name, part in self._parts.items():
             part.restore(states[name])
+
+    def check_plant(self) -> None:
+        """After `restore`: runs the last trial's baseline again, and compares the two."""
+        recorder = self.recorder
+        if stored := recorder.baseline:
+            rebuilt = self._baselines.of(
+                self._sessions[recorder.place[0]], stored.trial, recorder.done
+            )
+            can_fall = self._scene.hand_path is not None
+            check_same_plant(stored, rebuilt, can_fall=can_fall, paced=self._paced)
+
+    def settle(self) -> None:
+        """Runs the first trial once, unrecorded and with every site frozen.
+
+        Weights from another run were learnt with cells, filters and delay line in motion. From
+        rest, the same weights give another correction. The gain models have no such activity.
+        """
+        controller, first = self._controller, self._sessions[0]
+        if isinstance(controller, HarmonicController) or not isinstance(controller, Adjustable):
+            return
+        trial = first.trial_at(self._experiment.seed, 1)
+        self._check_length(trial, "trial 1")
+        self._clock.use(self._scene.session_plants.get(first.name, self._scene.plant))
+        controller.freeze(self._experiment.model.sites)
+        self._clock.run_trial(trial)
+        controller.freeze(())
+        self._clock.trials_done = 0
 
     def run(self) -> Iterator[None]:
         """Goes on from the recorder's last trial, pausing after each piece that is run."""

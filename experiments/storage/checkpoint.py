@@ -1,13 +1,18 @@
 """Checkpoint files: plain arrays in a ZIP archive, whose checksums show any damage."""
 
+import errno
+import hashlib
 import io
 import json
+import os
 import struct
 import warnings
 import zipfile
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +23,7 @@ from cosim.errors import CosimWarning, InputError
 from experiments.config.versions import FORMAT_VERSION, check_version, current_settings
 from experiments.storage.migrations import record_of_format_1
 from experiments.storage.output_folder import write_whole
+from experiments.storage.stale_handles import retried
 
 NEWEST, PREVIOUS, DAMAGED = "checkpoint.npz", "checkpoint.previous.npz", "checkpoint.damaged.npz"
 _HEADER = "header.json"
@@ -33,6 +39,14 @@ class Checkpoint:
     trial: int  # the last one finished
     wall_s: float  # spent in the loop so far
     parts: Mapping[str, State]  # of the controller, the clock and the recorder
+    format_version: int = FORMAT_VERSION  # of the file that it was read from
+
+    def digest(self) -> str:
+        """The SHA-256 of the controller's state."""
+        found = hashlib.sha256()
+        for key, values in sorted(self.parts["controller"].items()):
+            found.update(key.encode() + values.tobytes())
+        return found.hexdigest()
 
 
 def save(folder: Path, checkpoint: Checkpoint) -> None:
@@ -59,15 +73,16 @@ def load(folder: Path, *, mend: bool = False) -> Checkpoint | None:
     """
     faults = []
     for path in (folder / NEWEST, folder / PREVIOUS):
-        if not path.exists():
+        if not os.path.exists(path):
             continue
         try:
-            checkpoint = _read(path)
+            checkpoint = retried(partial(_read, path))
         except InputError:
             raise
-        except PermissionError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
         except _DAMAGE as error:
+            # A damaged archive can ask for a seek before its start. Other faults are the system's.
+            if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+                raise InputError(f"Cannot read {path}: {error.strerror}.") from None
             faults.append(f"{path} is damaged ({error}).")
             continue
         if faults:
@@ -84,6 +99,14 @@ def load(folder: Path, *, mend: bool = False) -> Checkpoint | None:
     return None
 
 
+def weights_digest(folder: Path) -> str | None:
+    """None if the folder has no sound checkpoint."""
+    with suppress(InputError):
+        if saved := load(folder):
+            return saved.digest()
+    return None
+
+
 def _read(path: Path) -> Checkpoint:
     with zipfile.ZipFile(path) as archive:
         header = json.loads(archive.read(_HEADER))
@@ -95,4 +118,4 @@ def _read(path: Path) -> Checkpoint:
     if version == 1:
         parts["record"] = record_of_format_1(parts["record"])
     settings = current_settings(header["settings"], version)
-    return Checkpoint(settings, header["trial"], header["wall_s"], parts)
+    return Checkpoint(settings, header["trial"], header["wall_s"], parts, version)

@@ -2,29 +2,28 @@
 
 import csv
 import errno
-import fcntl
 import os
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import IO, TYPE_CHECKING
 
-from cosim.errors import CosimError, CosimWarning, InputError
+from cosim.errors import CosimError, InputError
+from experiments.storage.locks import LOCK, OWNER, about_ranks, held
+from experiments.storage.stale_handles import retried
 
-if TYPE_CHECKING:
-    from xarray import Dataset
-
-_LOCK, _PARTIAL = ".lock", ".partial-"
+PARTIAL = ".partial-"
+_LONGEST_PATH = 4096 - 300  # Linux's limit in bytes, less room for the folder's own files
+_NO_ROOM = {errno.ENOSPC: "The disk is full", errno.EDQUOT: "Your disk quota is used up"}
 _RUNS = Path("runs")
 
 
 @contextmanager
 def named_or_fresh(out: str | os.PathLike[str] | None, label: str = "") -> Iterator[Path]:
     """The folder named, or a new one under runs/. Refused work leaves no new folder behind."""
-    folder = _RUNS if out is None else Path(out).expanduser()
+    folder = _RUNS if out is None else Path(os.path.expanduser(out))
+    _check_name(folder)
     new = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
     if out is None:
         new.insert(0, folder := _fresh(label))
@@ -53,48 +52,40 @@ def _fresh(label: str) -> Path:
 @contextmanager
 def locked(folder: Path, *, wait: bool = False) -> Iterator[None]:
     """Make the folder if it is missing, and keep other processes out. A kill frees it too."""
+    _check_name(folder)
     if os.path.lexists(folder) and not folder.is_dir():
         raise InputError(f"The output folder {folder} is a file. Choose another name.")
-    path = folder / _LOCK
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        handle = _lock(path, wait)
-    except BlockingIOError:
-        raise InputError(
-            f"Another process is using {folder}. Wait for it to end, or choose another folder."
-        ) from None
-    except OSError as error:
-        raise _unwritable(folder, error) from None
-    try:
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(held(folder, wait))
+        except BlockingIOError as advice:
+            text = f"Another process is using {folder}. {advice}{about_ranks()}"
+            raise InputError(text) from None
+        except OSError as error:
+            raise _unwritable(folder, error) from None
         yield
-    finally:
-        path.unlink(missing_ok=True)
-        handle.close()
 
 
-def _lock(path: Path, wait: bool) -> IO[bytes]:
-    while True:
-        with ExitStack() as stack:
-            handle = stack.enter_context(path.open("ab"))
-            try:
-                fcntl.flock(handle, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
-            except OSError as error:
-                if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
-                    raise
-                text = f"The file system of {path.parent} has no locks. Let one process use it."
-                warnings.warn(text, CosimWarning, stacklevel=1)
-            with suppress(FileNotFoundError):  # the last holder removed the file that we locked
-                if os.path.samestat(os.fstat(handle.fileno()), path.stat()):
-                    stack.pop_all()
-                    return handle
+def _check_name(folder: Path) -> None:
+    name = str(folder)
+    if "\0" in name or name.encode(errors="replace").decode() != name:
+        raise InputError(f"The output folder's name {name!a} is not valid text. Choose another.")
+    if (length := len(os.fsencode(os.path.abspath(name)))) > _LONGEST_PATH:
+        raise InputError(
+            f"The output folder's path has {length} bytes, and {_LONGEST_PATH} is the most. "
+            "Choose a shorter one."
+        )
 
 
 def check_empty(folder: Path, mend: str = "") -> None:
     """What a killed process left half written does not count."""
-    if any(p.name != _LOCK and not p.name.startswith(_PARTIAL) for p in folder.iterdir()):
+    if any(
+        p.name not in (LOCK, OWNER) and not p.name.startswith(PARTIAL) for p in folder.iterdir()
+    ):
         raise InputError(
             f"The output folder {folder} is not empty, and results are never overwritten. "
-            f"Choose another folder, or move that one away.{mend}"
+            f"Choose another folder, or move that one away.{mend}{about_ranks()}"
         )
 
 
@@ -117,35 +108,44 @@ def write_whole(path: Path, write: Callable[[Path], object], backup: Path | None
 
     With `backup`, the file that is replaced moves there.
     """
-    partial = path.with_name(_PARTIAL + path.name)
-    try:
-        path.parent.mkdir(exist_ok=True)
+    partial = path.with_name(PARTIAL + path.name)
+
+    def fill() -> None:
+        path.parent.mkdir(parents=True, exist_ok=True)
         write(partial)
         with partial.open("rb") as file:
-            os.fsync(file.fileno())
+            try:
+                os.fsync(file.fileno())
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.EOPNOTSUPP):
+                    raise
+
+    try:
+        retried(fill)
         if backup and path.exists():
-            path.replace(backup)
-        partial.replace(path)
-    except (OSError, RuntimeError) as error:  # NetCDF reports a full disk as a RuntimeError
+            retried(lambda: path.replace(backup))
+        retried(lambda: partial.replace(path))
+    except (OSError, RuntimeError, UnicodeError) as error:  # HDF5 raises RuntimeError
         with suppress(OSError):
             partial.unlink()
-        raise CosimError(f"Cannot write {path}: {error}. Is the disk full?") from error
+        raise CosimError(f"Cannot write {path}: {cause_of(error)}") from error
+
+
+def cause_of(error: Exception) -> str:
+    """What the system said, in whole sentences."""
+    if not (isinstance(error, OSError) and error.errno and error.errno > 0):
+        return f"{error}."
+    said = f"{os.strerror(error.errno)}."
+    return f"{said} {_NO_ROOM[error.errno]}: make room." if error.errno in _NO_ROOM else said
 
 
 def write_text(path: Path, text: str) -> None:
     write_whole(path, lambda partial: partial.write_text(text, encoding="utf-8"))
 
 
-def write_dataset(path: Path, dataset: "Dataset") -> None:
-    packed = {
-        name: {"zlib": True, "complevel": 1}
-        for name, array in dataset.data_vars.items()
-        if array.dtype.kind in "fi"
-    }
-    write_whole(path, lambda partial: dataset.to_netcdf(partial, engine="netcdf4", encoding=packed))
-
-
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    rows = list(rows)  # a second attempt needs them again
+
     def write(partial: Path) -> None:
         with partial.open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")

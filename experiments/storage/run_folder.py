@@ -1,6 +1,7 @@
 """The files of a run. docs/run-folder.md describes them."""
 
 import json
+import os
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,12 +11,16 @@ from experiments.config.experiment import Experiment
 from experiments.config.files import (
     difference,
     load_experiment,
-    read_settings,
     settings_of,
+    stored_settings,
     to_toml,
 )
 from experiments.config.versions import check_version
+from experiments.storage.checkpoint import weights_digest
+from experiments.storage.inputs import keep_copies
+from experiments.storage.netcdf import read_dataset
 from experiments.storage.output_folder import write_text
+from experiments.storage.stale_handles import retried
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -33,6 +38,7 @@ def check_holds_run(folder: Path) -> None:
 
 def write_experiment(folder: Path, experiment: Experiment) -> None:
     write_text(folder / CONFIG, to_toml(experiment))
+    keep_copies(folder, experiment.task)
 
 
 def read_experiment(folder: Path) -> Experiment:
@@ -44,8 +50,11 @@ def read_matching(folder: Path, wanted: Experiment) -> Experiment:
     found = read_experiment(folder)
     theirs, ours = settings_of(found), settings_of(wanted)
     if found.weights_from and wanted.weights_from:
-        source = str(Path(wanted.weights_from.folder).expanduser().resolve())
-        ours["weights_from"] = theirs["weights_from"] | ours["weights_from"] | {"folder": source}
+        then, source = found.weights_from, Path(wanted.weights_from.folder).expanduser().resolve()
+        same = str(source) == then.folder or not os.path.exists(then.folder)
+        same = same or bool(then.sha256 and then.sha256 == weights_digest(source))
+        named = {"folder": then.folder if same else str(source)}
+        ours["weights_from"] = theirs["weights_from"] | ours["weights_from"] | named
     if changed := difference(theirs, ours):
         raise InputError(f"{folder} holds another experiment, with {changed}. Move it away.")
     return found
@@ -54,7 +63,7 @@ def read_matching(folder: Path, wanted: Experiment) -> Experiment:
 def read_summary(folder: Path) -> dict[str, Any] | None:
     """None if it is missing or unreadable; a resumed run writes it anew."""
     try:
-        summary: dict[str, Any] = json.loads((folder / SUMMARY).read_bytes())
+        summary: dict[str, Any] = json.loads(retried((folder / SUMMARY).read_bytes))
         found = summary["format_version"]
     except (OSError, ValueError, KeyError, TypeError):
         return None
@@ -70,7 +79,7 @@ def is_finished(folder: Path, trials: int) -> bool:
 
 
 def planned_trials(folder: Path) -> int:
-    return int(read_settings(folder / CONFIG).get("trials", 0))
+    return int(stored_settings(folder / CONFIG).get("trials", 0))
 
 
 def trials_reported(folder: Path) -> int:
@@ -78,14 +87,14 @@ def trials_reported(folder: Path) -> int:
 
 
 def read_results(folder: Path) -> "Dataset":
-    import xarray
-
     path = folder / RESULTS
     if not path.exists():
         raise InputError(f"{folder} has no results yet. Finish its run with `cosim resume`.")
     try:
-        results = xarray.load_dataset(path, engine="netcdf4")
+        results = read_dataset(path)
     except (OSError, RuntimeError, ValueError) as error:
+        if isinstance(error, OSError) and error.filename == str(path):  # not NetCDF's
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
         raise InputError(
             f"Cannot read {path} ({error}). If it is damaged, remove {SUMMARY} beside it, and "
             "`cosim resume` writes both again."

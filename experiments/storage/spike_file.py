@@ -1,8 +1,9 @@
 """Recorded spikes as Neo data in a NIX file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cosim.capabilities import Spikes
 from experiments.storage.output_folder import write_whole
@@ -35,8 +36,30 @@ def write_spikes(
                 segment.spiketrains.append(train)
         block.segments.append(segment)
 
-    def write(partial: Path) -> None:
-        with neo.NixIO(str(partial), mode="ow") as file:
-            file.write_block(block)
+    write_whole(path, lambda partial: write_block(partial, block))
 
-    write_whole(path, write)
+
+def write_block(path: Path, block: Any) -> None:
+    import neo
+
+    with _without_locks(), neo.NixIO(str(path), mode="ow") as file:
+        file.write_block(block)
+
+
+@contextmanager
+def _without_locks() -> Iterator[None]:
+    """HDF5's own lock fails on some file systems, and nixio has no option for it."""
+    import nixio.file
+
+    usual = nixio.file.make_fapl
+
+    def unlocked() -> Any:
+        access = usual()
+        access.set_file_locking(False, True)
+        return access
+
+    nixio.file.make_fapl = unlocked
+    try:
+        yield
+    finally:
+        nixio.file.make_fapl = usual

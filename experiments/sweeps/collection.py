@@ -9,11 +9,13 @@ from xarray import Dataset
 
 from experiments.analysis.comparison import CURVE_BINS, METRICS, Entry, read_entry, shared_labels
 from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS
-from experiments.config.files import read_settings
+from experiments.config.files import stored_settings
 from experiments.config.validation import model_name, table
 from experiments.config.versions import FORMAT_VERSION
 from experiments.storage import run_folder
-from experiments.storage.output_folder import locked, write_csv, write_dataset
+from experiments.storage.exports import SWEEP_ARRAYS, SWEEP_TABLE, remove_report
+from experiments.storage.netcdf import write_dataset
+from experiments.storage.output_folder import locked, write_csv
 from experiments.sweeps.folder import MANIFEST, failure_of, point_folder
 from experiments.sweeps.grid import Grid, text_of
 
@@ -46,7 +48,7 @@ def _finished_settings(run: Path, trials: int | None) -> dict[str, Any] | None:
     """Unchecked, so that a sweep opens even when its arm's or trajectory's file has gone."""
     if not (run / run_folder.CONFIG).exists():
         return None
-    stored = read_settings(run / run_folder.CONFIG)
+    stored = stored_settings(run / run_folder.CONFIG)
     return stored if run_folder.is_finished(run, trials or stored["trials"]) else None
 
 
@@ -64,8 +66,10 @@ def collect(folder: Path, grid: Grid) -> Dataset:
         header = [*first, *_OVERALL, *(f"{joint}_final_mae" for joint in joints), "cause", "folder"]
         if arms := HAND_KEYS[0] in dataset:
             header += [*HAND_KEYS, *(f"{joint}_{key}" for joint in joints for key in _ARM_JOINT)]
+        table_file = folder / SWEEP_TABLE
+        before = table_file.read_bytes() if table_file.exists() else None
         write_csv(
-            folder / "sweep.csv",
+            table_file,
             header,
             (
                 [*(row[key] for key in first), *_cells(entry, joints), row["cause"], row["folder"]]
@@ -73,7 +77,9 @@ def collect(folder: Path, grid: Grid) -> Dataset:
                 for row, entry in zip(rows, entries, strict=True)
             ),
         )
-        write_dataset(folder / "sweep.nc", dataset)
+        if table_file.read_bytes() != before:
+            remove_report(folder)
+        write_dataset(folder / SWEEP_ARRAYS, dataset)
     return dataset
 
 

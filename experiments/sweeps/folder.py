@@ -1,5 +1,6 @@
 """The files of a sweep. docs/sweeps.md describes them."""
 
+import os
 import tomllib
 import warnings
 from contextlib import suppress
@@ -13,19 +14,24 @@ from cosim.errors import CosimWarning, InputError
 from experiments.config.files import difference, flattened, settings_of, with_key
 from experiments.config.validation import parse, table
 from experiments.config.versions import FORMAT_VERSION, check_version
+from experiments.storage.exports import outdate_sweep
 from experiments.storage.output_folder import check_empty, locked, write_text
+from experiments.storage.rehearsal import rehearse
 from experiments.sweeps.batch import Point
 from experiments.sweeps.grid import Grid, is_urdf
+from experiments.sweeps.inputs import PlacedGrid, keep_inputs, placed, renamed, with_inputs
 
 MANIFEST = "sweep.toml"
 
 
 def continued(folder: Path, grid: Grid) -> Grid:
-    """The grid, with the URDF defaults of the sweep that the folder holds."""
-    if not (folder / MANIFEST).exists() or not (found := read_grid(folder)).urdf_defaults:
+    """The grid, with the files and the URDF defaults of the sweep that the folder holds."""
+    found = read_grid(folder) if os.path.exists(folder / MANIFEST) else None
+    grid = with_inputs(grid, folder, found)
+    if not (found and found.urdf_defaults):
         return grid
     grid = replace(grid, urdf_defaults=found.urdf_defaults)
-    then, now = table(found.settings, "task"), table(grid.settings, "task")
+    then, now = (renamed(table(each.settings, "task"), grid.places) for each in (found, grid))
     # An Experiment fills in the joints, and with today's default tip they may be fewer.
     if not (
         then.get("joints") != now.get("joints")
@@ -51,29 +57,33 @@ def _has_default_joints(task: dict[str, Any]) -> bool:
 
 
 def holds(folder: Path, grid: Grid) -> bool:
-    return (folder / MANIFEST).exists() and read_grid(folder) == _storable(grid)
+    return os.path.exists(folder / MANIFEST) and read_grid(folder) == _storable(grid)
 
 
 def open_sweep(folder: Path, grid: Grid) -> None:
     """Take an empty folder, or one whose sweep differs only in its axes' values and its trials."""
     grid = _storable(grid)
     with locked(folder, wait=True):
-        if not (folder / MANIFEST).exists():
+        found = read_grid(folder) if (folder / MANIFEST).exists() else None
+        if found is None:
             check_empty(folder)
-        elif (found := read_grid(folder)) == grid:
-            return
-        elif changed := _change(found, grid):
+        elif found != grid and (changed := _change(found, grid)):
             raise InputError(
                 f"{folder} holds another sweep, with {changed}. Choose another folder. Only the "
                 "swept values and the number of trials may change."
             )
-        write_text(
-            folder / MANIFEST, tomli_w.dumps({"format_version": FORMAT_VERSION} | asdict(grid))
-        )
+        rehearse(folder)
+        if found != grid:
+            outdate_sweep(folder)
+            stored = {key: value for key, value in asdict(grid).items() if key != "places"}
+            write_text(
+                folder / MANIFEST, tomli_w.dumps({"format_version": FORMAT_VERSION} | stored)
+            )
+        keep_inputs(folder, grid)
 
 
-def _storable(grid: Grid) -> Grid:
-    return replace(grid, settings=_without_none(grid.settings))
+def _storable(grid: Grid) -> PlacedGrid:
+    return replace(placed(grid), settings=_without_none(grid.settings))
 
 
 def _without_none(value: Any) -> Any:
@@ -83,12 +93,12 @@ def _without_none(value: Any) -> Any:
     return list(map(_without_none, value)) if isinstance(value, list) else value
 
 
-def _change(found: Grid, wanted: Grid) -> str | None:
+def _change(found: PlacedGrid, wanted: PlacedGrid) -> str | None:
     """In words. A key that one of them lacks, as an older sweep may, stands for its default."""
     changed = difference(_fixed(found), _fixed(wanted))
     if not changed or set(found.axes) != set(wanted.axes):
         return changed
-    before = replace(found, axes=wanted.axes)
+    before = replace(found, axes=wanted.axes, places=wanted.places)
     try:
         for index in range(len(wanted)):
             if other := difference(*(settings_of(g.experiment(index)) for g in (before, wanted))):
@@ -102,12 +112,12 @@ def _fixed(grid: Grid) -> dict[str, object]:
     return grid.settings | grid.changes | {"preset": grid.preset, "swept": sorted(grid.axes)}
 
 
-def read_grid(folder: Path) -> Grid:
+def read_grid(folder: Path) -> PlacedGrid:
     path = folder / MANIFEST
     try:
         stored = tomllib.loads(path.read_text(encoding="utf-8"))
         version = check_version(path, stored.pop("format_version"))
-        return _of_format_1(Grid(**stored)) if version == 1 else Grid(**stored)
+        return _of_format_1(PlacedGrid(**stored)) if version == 1 else PlacedGrid(**stored)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
@@ -117,7 +127,7 @@ def read_grid(folder: Path) -> Grid:
         ) from None
 
 
-def _of_format_1(grid: Grid) -> Grid:
+def _of_format_1(grid: PlacedGrid) -> PlacedGrid:
     """A URDF's default tip and home have been corrected since. Such a sweep keeps the old ones."""
     named = flattened(grid.settings) | flattened(grid.changes)
     arms = grid.axes.get("task.arm", [named.get("task.arm")])
@@ -137,6 +147,8 @@ def _failure_file(run: Path) -> Path:
 
 
 def note_outcome(run: Path, cause: str | None) -> None:
+    if failure_of(run) != (cause or "").strip():
+        outdate_sweep(run.parent.parent)
     if cause:
         write_text(_failure_file(run), cause + "\n")
     else:

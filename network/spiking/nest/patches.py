@@ -27,15 +27,32 @@ def _replaced(owner: ModuleType | type, name: str, value: object) -> Iterator[No
 
 @contextmanager
 def _quiet_import() -> Iterator[None]:
-    """NEST's import prints a banner, and makes the symbols of every later library global."""
+    """NEST's import prints a banner, and makes the symbols of every later library global.
+
+    Its wheel has no MPI. At the import and at each reset, it ends the process if it sees a
+    variable of srun or mpirun. A run is one process wherever it starts, so they are hidden then.
+    """
+
+    @contextmanager
+    def no_launcher() -> Iterator[None]:
+        names = ("PMIX_RANK", "PMI_RANK", "MPI_LOCALNRANKS", "OMPI_COMM_WORLD_SIZE")
+        hidden = {name: os.environ.pop(name) for name in names if name in os.environ}
+        try:
+            yield
+        finally:
+            os.environ.update(hidden)
+
     flags, was_set = sys.getdlopenflags(), "PYNEST_QUIET" in os.environ
     os.environ.setdefault("PYNEST_QUIET", "1")
     try:
-        yield
+        with no_launcher():
+            yield
     finally:
         sys.setdlopenflags(flags)
         if not was_set:
             del os.environ["PYNEST_QUIET"]
+    api: Any = sys.modules["nest.nestkernel_api"]
+    api.llapi_reset_kernel = no_launcher()(api.llapi_reset_kernel)
 
 
 with _quiet_import():

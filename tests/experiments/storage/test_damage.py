@@ -41,12 +41,14 @@ def stopped(cosim):
     return Path("whole/mae.csv").read_bytes()
 
 
-def test_a_full_disk_says_so_and_keeps_the_last_checkpoint(stopped):
+def test_a_failed_write_says_why_and_keeps_the_last_checkpoint(stopped):
     before = contents("a")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))  # the kernel refuses the rest
     try:
-        with pytest.raises(CosimError, match=r"checkpoint\.npz.*disk full.*cosim resume a"):
+        with pytest.raises(
+            CosimError, match=r"checkpoint\.npz.*File too large\. Any.*cosim resume a"
+        ):
             resume("a", checkpoint_s=0)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)

@@ -144,6 +144,7 @@ def test_files_are_found_beside_the_experiment_and_may_move_but_not_change(cosim
     assert cosim("sweep", *words[:-1], 1, "--index", 0, "--out", "s")[0] == 0
 
     Path("study").rename("moved")
+    shutil.rmtree("a/inputs")  # with no copies, the originals count
     assert "study/desk_arm.urdf: No such file" in cosim("resume", "a", "--trials", 13)[2]
     assert cosim("report", "s")[0] == 0
     config = Path("a/config.toml")
@@ -151,6 +152,7 @@ def test_files_are_found_beside_the_experiment_and_may_move_but_not_change(cosim
     assert cosim("resume", "a", "--trials", 13)[0] == 0
 
     wave = Path("moved/wave.csv")
+    shutil.rmtree("a/inputs")
     wave.write_text(wave.read_text().replace("12.000", "12.001"))
     for command in (["resume", "a", "--trials", 14], ["run", "a/config.toml"]):
         assert "wave.csv has changed since" in cosim(*command)[2]
