@@ -31,8 +31,8 @@ class PlacedGrid(Grid):
     sha256: dict[str, str] = field(default_factory=dict)
     places: dict[str, str] = field(default_factory=dict, compare=False)  # where they are now
 
-    def settings_at(self, index: int) -> dict[str, Any]:
-        return dict(renamed(super().settings_at(index), self.places))
+    def _full_settings(self, index: int) -> dict[str, Any]:
+        return dict(renamed(super()._full_settings(index), self.places))
 
 
 def placed(grid: Grid) -> PlacedGrid:

@@ -213,6 +213,7 @@ def test_a_run_starts_from_anothers_weights_and_records_it(model, tmp_path):
         np.testing.assert_array_equal(heir["gain"], twin["gain"])
         assert heir["gain"][-1] == pytest.approx(trained["gain"][-1].item(), abs=0.02)
     summary = json.loads((tmp_path / "b/summary.json").read_text())
+    assert len(summary["weights_from"].pop("sha256")) == 64
     assert summary["weights_from"] == {"folder": str(tmp_path / "a"), "trial": 20}
 
 
