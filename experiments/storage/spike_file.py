@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -49,17 +50,16 @@ def write_block(path: Path, block: Any) -> None:
 @contextmanager
 def _without_locks() -> Iterator[None]:
     """HDF5's own lock fails on some file systems, and nixio has no option for it."""
-    import nixio.file
-
-    usual = nixio.file.make_fapl
+    files: Any = import_module("nixio.file")
+    usual = files.make_fapl
 
     def unlocked() -> Any:
         access = usual()
         access.set_file_locking(False, True)
         return access
 
-    nixio.file.make_fapl = unlocked
+    files.make_fapl = unlocked
     try:
         yield
     finally:
-        nixio.file.make_fapl = usual
+        files.make_fapl = usual

@@ -181,3 +181,25 @@ def test_an_old_and_a_new_run_that_differ_in_their_seed_are_one_group(tmp_path):
     report(FIXTURES / "rate", tmp_path / "new", out=tmp_path / "both")
     (row,) = csv.DictReader((tmp_path / "both/tables/position.csv").read_text().splitlines())
     assert row["seeds"] == "2"
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_a_transfer_goes_on_as_the_release_would_have_without_its_source(tmp_path):
+    fixture = FIXTURES.with_name("format-1-transfer")
+    resumed = resume(shutil.copytree(fixture / "run", tmp_path / "run"), trials=4)
+    np.testing.assert_allclose(resumed["mae"][:, 0], np.loadtxt(fixture / "four-trials.csv"))
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_a_moved_run_and_a_moved_sweep_find_their_urdf_beside_them(cosim, tmp_path):
+    shutil.copytree(FIXTURES.with_name("format-1-files"), tmp_path, dirs_exist_ok=True)
+    Path("arm.urdf").rename("renamed.urdf")
+    resume("run", trials=4)
+    assert_as_released("run", 4)
+    words = "sweep arm --model rate --trials 2 --payload 0.1 --period 0.1 --amplitude 0.002"
+    more = ("--set", "task.arm=renamed.urdf,lwr", "--index", 0, "--out", "sweep")
+    before = read_summary(point := Path("sweep/points/arm=arm.urdf,payload_kg=0.1,seed=0"))
+    status, _, errors = cosim(*words.split(), *more)
+    assert status == 0, errors
+    assert list(Path("sweep/points").iterdir()) == [point]
+    assert read_summary(point) == before
