@@ -68,10 +68,10 @@ def _values(name: str, given: Any) -> list[Any]:
 
 def _fits(grid: Grid, folder: Path, count: int) -> bool:
     """Whether every point operates so many joints."""
-    fewer = {"seed", *(FLAGS[name].key for name in GAINS)}
+    any_one = {"seed": [0], **{FLAGS[name].key: [1] for name in GAINS}}
     with warnings.catch_warnings(action="ignore"):  # the sweep itself gives them
         grid = continued(folder, grid)
-        grid = replace(grid, axes={k: v[:1] if k in fewer else v for k, v in grid.axes.items()})
+        grid = replace(grid, axes={k: any_one.get(k, v) for k, v in grid.axes.items()})
         grid.check()
         tasks: Any = (grid.experiment(index).task for index in range(len(grid)))
         return all(hasattr(task, "operated") and len(task.operated()) == count for task in tasks)

@@ -22,8 +22,8 @@ def numbers(flag: str, text: str, kind: type = float) -> list[Any]:
     try:
         return [kind(part) for part in bare.replace(",", " ").split()]
     except ValueError:
-        what = "whole numbers" if kind is int else "numbers"
-        raise InputError(f"{flag} {text} is not a list of {what}, such as 1,2,5.") from None
+        whole = " They must be whole." * (kind is int)
+        raise InputError(f"{flag} {text} is not a list of numbers, such as 1,2,5.{whole}") from None
 
 
 def _columns(flag: str, text: str) -> list[str | int]:

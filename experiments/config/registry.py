@@ -97,9 +97,10 @@ def _complete(kind: type[Kind]) -> type[Kind]:
 
 def check_chosen(base: type[Kind], role: str, table: Mapping[str, Any]) -> None:
     """Refuses a name that means one class, while a plugin of this command gives it to another."""
-    named = [] if CLASS in table else _by_name(base).get(str(table.get("name")), [])
-    owners = _owners(named) if named else []
-    if rivals := [kind for kind in named if is_from_plugin(kind) and kind not in owners]:
+    named: list[Any] = [] if CLASS in table else _by_name(base).get(str(table.get("name")), [])
+    owners: list[type] = [*_owners(named)]
+    rivals: list[type] = [kind for kind in named if is_from_plugin(kind) and kind not in owners]
+    if rivals:
         both = [*rivals, *owners]
         short = [kind.__name__ for kind in both]
         choices = short if len(set(short)) == len(short) else list(map(address_of, both))

@@ -84,11 +84,11 @@ def _offered(
 ) -> Iterator[tuple[Description, Any]]:
     """The settings that can be given alone, each with its default or else its example."""
     part: Any = getattr(experiment, role)
-    inherited = next(kind for kind in type(part).__mro__ if is_ours(kind)).model_fields
+    ours: Any = next(kind for kind in type(part).__mro__ if is_ours(kind))
     defaults = flattened(settings_of(experiment)[role])
     for each in describe(type(part)):
         usual = part.name not in _USUAL or each.key in _USUAL[part.name].split()
-        usual = usual or each.key.partition(".")[0] not in inherited
+        usual = usual or each.key.partition(".")[0] not in ours.model_fields
         value = defaults.get(each.key)
         value = each.example if value in (None, []) else value
         if not usual or each.key == "name" or each.is_table or "[]" in each.key or value is None:

@@ -88,7 +88,7 @@ def run_grid(
     check_workers(jobs, scheduler)
     grid = continued(folder, grid)
     grid.check()
-    packed((grid.experiment(0),), new_worker=scheduler is None)  # refused before any work
+    packed((grid.experiment(0),), new_worker=not scheduler, warn=True)  # tried before any work
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
         open_sweep(folder, grid)
