@@ -57,8 +57,8 @@ def imported(*folders):
 
 
 def test_the_source_imports_what_is_declared_and_nothing_else():
-    files_only = {"netcdf4", "nixio"}  # xarray and Neo import these, to write their files
-    assert imported(*PACKAGES) | files_only == names(declared("run", "dask", "brian2"))
+    through_neo = {"nixio"}
+    assert imported(*PACKAGES) | through_neo == names(declared("run", "dask", "brian2"))
 
 
 def test_what_the_tests_and_examples_import_is_declared():
