@@ -1,6 +1,6 @@
 """What a controller or plant may offer beyond its protocol. The loop uses what it finds."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from numpy.typing import NDArray
@@ -90,12 +90,59 @@ class Spikes(NamedTuple):
     size: int
     cells: NDArray[Any]
     times_s: Array
+    by_microcomplex: bool = True  # whether its cells are numbered so, with as many in each
 
 
 @runtime_checkable
 class Spiker(Protocol):
     def spikes(self) -> Mapping[str, Spikes]:
         """Those of the last trial, by population."""
+
+
+class Trace(NamedTuple):
+    """One variable of some of a population's cells, through one trial."""
+
+    cells: NDArray[Any]  # their indices
+    values: Array  # (cells, samples), each at the end of its step
+    step_s: float
+    unit: str
+
+
+@runtime_checkable
+class Traceable(Protocol):
+    """A controller that can record its cells' potentials and conductances in chosen trials."""
+
+    wants_traces: bool  # whether its settings ask for any recording
+
+    def start_traces(self) -> None:
+        """Record the coming trial."""
+
+    def traces(self) -> Mapping[str, Mapping[str, Trace]]:
+        """After that trial: by population, and then by variable."""
+
+
+class Drive(NamedTuple):
+    """A current into a share of a population, from one time in each trial up to another."""
+
+    population: str
+    current_pa: float
+    share: float
+    from_ms: float
+    to_ms: float
+
+
+@runtime_checkable
+class Perturbable(Protocol):
+    """A controller whose populations, known by name, can be lesioned or driven between trials."""
+
+    def check_perturbations(self, lesions: dict[str, float], drives: Sequence[Drive]) -> None:
+        """Raise an InputError if one of them cannot be done."""
+
+    def lesion(self, population: str, share: float) -> None:
+        """Silence this share of its cells for good."""
+
+    def drive(self, drives: Sequence[Drive]) -> None:
+        """From now on, exactly these currents flow."""
 
 
 @runtime_checkable

@@ -8,6 +8,7 @@ from network.rate.masuda import Masuda
 from network.rate.vector import Rate
 from network.settings import Model
 from network.spiking.model import Spiking
+from network.spiking.rules import Rule
 
 __all__ = [
     "Clopath",
@@ -17,5 +18,6 @@ __all__ = [
     "Model",
     "NoCerebellum",
     "Rate",
+    "Rule",
     "Spiking",
 ]

@@ -39,6 +39,11 @@ class Model(Parameters):
 
     name: str
 
+    @property
+    def adds_sites(self) -> bool:
+        """Whether its controller may have plastic sites beyond `sites`, which it then names."""
+        return False
+
     def completed_for(self, has_stimulus: bool) -> Self:
         """With `self_paced_defaults` filled in, if the task has no stimulus."""
         return self._with_defaults({} if has_stimulus else self.self_paced_defaults)

@@ -12,7 +12,7 @@ from pyNN.parameters import Sequence
 
 from cosim.timing import PERIOD_MS
 from experiments.bench.yardstick import CELLS, LEARNING_RATE, RESOLUTION_MS, STEPS, WEIGHT_NS
-from network.spiking.circuit import state_trains
+from network.spiking.microcomplexes import state_trains
 from network.spiking.nest.patches import nest, sim
 from network.spiking.settings import PurkinjeCell
 

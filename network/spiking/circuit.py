@@ -1,105 +1,158 @@
-"""The cerebellum as PyNN Populations and Projections.
+"""A circuit: one table of PyNN populations and projections, by name.
 
-Each joint has two microcomplexes: number 2j pushes joint j the positive way, 2j + 1 the negative.
-Microcomplex m has olive cell m, nucleus cell m, and Purkinje cells 10m to 10m + 9.
+Checkpoints, recording, lesions and reports walk this table, so a new population is named once.
 """
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from cosim.errors import CosimError, InputError
 from cosim.protocols import Array, Wiring
 from cosim.timing import PERIOD_MS
-from network.spiking.nest import native
+from network.spiking.nest import histories, native
 from network.spiking.nest.kernel import Kernel
-from network.spiking.nest.patches import quick_node_lists, sim
-from network.spiking.settings import FIBRES_PER_STATE, PURKINJE_PER_COMPLEX, SpikingSettings
+from network.spiking.nest.patches import sim
+from network.spiking.nest.plasticity import Plasticity, PlasticSynapse, StockPlasticity
+from network.spiking.rules import Rule
 
-STEPS_PER_MOSSY_STATE = 20
-
-
-def state_trains(
-    trial_steps: int, steps_per_state: int, fibres: int = FIBRES_PER_STATE
-) -> list[Array]:
-    """Spike times (ms) of fibres that take turns in groups, firing in the middle of each step."""
-    times = (np.arange(trial_steps) + 0.5) * PERIOD_MS
-    return [
-        times[first : first + steps_per_state]
-        for first in range(0, trial_steps, steps_per_state)
-        for _ in range(fibres)
-    ]
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+# The results have dimensions or arrays of these names, and the checkpoints keys.
+_TAKEN = (
+    "time", "trial", "sample", "joint", "session", "microcomplex", "lag", "limit", "xyz", "frame",
+    "point", "now", "post", "mae", "position", "velocity", "correction", "feedforward", "feedback",
+    "applied", "hand", "skeleton", "gain", "phase", "steps", "elapsed",
+)  # fmt: skip
+BY_MICROCOMPLEX = ("olive", "purkinje", "nucleus")  # their cells are numbered by microcomplex
 
 
 class Circuit:
-    """Builds the network in a fresh kernel."""
+    """What `customise` is given. docs/circuit.md shows how to use it.
 
-    @quick_node_lists()
-    def __init__(self, model: SpikingSettings, wiring: Wiring, seed: int) -> None:
-        self.kernel = Kernel(model.resolution_ms)
-        self.trial_ms = wiring.trial_steps * PERIOD_MS
-        random = np.random.default_rng(seed)
-        complexes = 2 * wiring.joints
-        joint, sign = np.arange(complexes) // 2, np.tile([1.0, -1.0], wiring.joints)
+    Attributes:
+        sim: PyNN's NEST backend.
+        populations: PyNN Populations by name. One that you make joins it under its label.
+        projections: The same for PyNN Projections.
+        wiring: What the model is told of the task.
+        trial_ms: The length of a trial.
+        rng: A PyNN random generator that follows from the run's seed.
+        FastCell: A cell type with the parameters of `IF_cond_exp`, which runs faster and lets a run
+            be resumed.
+    """
 
-        self.granule = self._state_generators(wiring, 1, model.granule_per_step, "granule")
-        self.mossy = self._state_generators(
-            wiring, STEPS_PER_MOSSY_STATE, FIBRES_PER_STATE, "mossy"
-        )
-        olive_seeds = random.integers(2**53, size=complexes)
-        self.olive = sim.Population(
-            complexes,
-            native.olive_cells(model.olive, joint, sign * wiring.error_scale[joint], olive_seeds),
-            label="olive",
-        )
-        self.purkinje = sim.Population(
-            complexes * PURKINJE_PER_COMPLEX, native.lif_cells(model.purkinje), label="purkinje"
-        )
-        self.nucleus = sim.Population(complexes, native.lif_cells(model.nucleus), label="nucleus")
-        self.readout = sim.Population(
-            wiring.joints, native.readouts(model.readout, np.arange(wiring.joints)), label="readout"
-        )
+    sim, FastCell = sim, native.FastCell
 
-        members = np.repeat(np.eye(complexes, dtype=bool), PURKINJE_PER_COMPLEX, axis=1)
-        self.sites: dict[str, Any] = {}
-        self.first_weights: dict[str, Array] = {}
-        for name, pre, post, connector, receptor in (
-            ("pf_pc", self.granule, self.purkinje, sim.AllToAllConnector(), "ampa"),
-            ("mf_dcn", self.mossy, self.nucleus, sim.AllToAllConnector(), "ampa"),
-            ("pc_dcn", self.purkinje, self.nucleus, sim.ArrayConnector(members.T), "gaba"),
-        ):
-            site = model.site_as_built(name)
-            mean_ns = site.first_weight_ns(model.start)
-            synapse = native.plastic_synapse(site, mean_ns)
-            projection = sim.Projection(
-                pre, post, connector, synapse, receptor_type=receptor, label=name
+    def __init__(self, wiring: Wiring, resolution_ms: float, seed: int) -> None:
+        self.kernel = Kernel(resolution_ms, seed)
+        self.wiring, self.trial_ms = wiring, wiring.trial_steps * PERIOD_MS
+        self.rng = sim.NumpyRNG()
+        self.populations: dict[str, Any] = {}
+        self.projections: dict[str, Any] = {}
+        self.sites: dict[str, Plasticity | StockPlasticity] = {}  # the projections that learn
+        histories.remember(self.kernel, self.trial_ms)
+
+    def plastic(self, rule: Rule, *, weight: Any, delay: Any = None) -> Any:
+        """A synapse type for `sim.Projection` that learns by this rule.
+
+        Args:
+            rule: How its weight changes.
+            weight: The initial weight in uS: anything that PyNN takes, such as a distribution.
+            delay: In ms; by default 1.
+        """
+        return PlasticSynapse(rule, weight=weight, **({} if delay is None else {"delay": delay}))
+
+    def set_rule(self, name: str, rule: Rule) -> None:
+        """Have the plastic projection of this name learn by another rule."""
+        self.update()
+        ours = {k: site for k, site in self.sites.items() if isinstance(site, Plasticity)}
+        if name not in ours:
+            raise InputError(f"{name!r} has no rule to replace. Choose from {', '.join(ours)}.")
+        ours[name].set_rule(rule)
+        if self.kernel.started:
+            self.kernel.check()
+
+    def repeating(self, trains_ms: Sequence[Sequence[float] | Array]) -> Any:
+        """A cell type for `sim.Population` whose cells fire at the same times in every trial.
+
+        Args:
+            trains_ms: For each cell, its rising spike times in ms from the trial's start.
+        """
+        return native.state_generators(trains_ms, self.trial_ms)
+
+    def spikes(self, name: str) -> tuple[Any, Array]:
+        """The cell and the time, in ms from its start, of each spike of the last trial."""
+        return histories.spikes(self.kernel, self.populations[name], self.trial_ms)
+
+    def update(self) -> None:
+        """Enter in the table all that PyNN has made, and refuse what cannot run."""
+        try:
+            self.kernel.check_open()
+        except CosimError:
+            raise InputError(
+                "The circuit is gone: `sim.setup` resets NEST. The network is set up already, with "
+                "the one thread that our models need, and `model.resolution_ms` is its time step."
+            ) from None
+        _enter(self.populations, sim.simulator.state.populations, lambda _: "cells")
+        _enter(self.projections, self.kernel.projections, self._unlabelled)
+        if both := self.populations.keys() & self.projections.keys():
+            raise InputError(f"A population and a projection are both called {min(both)!r}.")
+        known = {id(site.projection): site for site in self.sites.values()} | self.kernel.plasticity
+        self.sites = {
+            name: known.get(id(projection)) or StockPlasticity(projection)
+            for name, projection in self.projections.items()
+            if id(projection) in known or StockPlasticity.learns(projection)
+        }
+
+    def name_of(self, cells: Any) -> str | None:
+        """Of the population, if these cells are the whole of one."""
+        return next((name for name, each in self.populations.items() if each is cells), None)
+
+    def _unlabelled(self, projection: Any) -> str:
+        ends = (getattr(cells, "grandparent", cells) for cells in (projection.pre, projection.post))
+        return "_".join(self.name_of(cells) or "cells" for cells in ends)
+
+    def chosen(self, name: str, share: float, seed: int) -> Any:
+        """Indices of this share of a population, at random, but evenly over the microcomplexes.
+
+        A larger share includes a smaller one.
+        """
+        if name not in self.populations:
+            names = ", ".join(each for each in self.populations if each != "readout")
+            raise InputError(f"The circuit has no population {name!r}. Choose from {names}.")
+        size, groups = self.populations[name].size, 2 * self.wiring.joints
+        groups = groups if size % groups == 0 and name in BY_MICROCOMPLEX else 1
+        random = np.random.default_rng([seed, *name.encode()])
+        order = random.permuted(np.arange(size).reshape(groups, -1), axis=1)
+        if not (count := round(share * size)):
+            raise InputError(f"A share of {share:g} of the {size} {name} cells is none of them.")
+        return np.sort(random.permuted(order.T, axis=1).ravel()[:count])
+
+
+def _enter(table: dict[str, Any], made: Sequence[Any], unlabelled: Any) -> None:
+    for name, part in table.items():
+        if not any(part is each for each in made):
+            raise InputError(
+                f"{name!r} in the circuit's table is no whole population or projection."
             )
-            weights = mean_ns * (1 + site.scatter * random.standard_normal((post.size, pre.size)))
-            self.sites[name], self.first_weights[name] = projection, weights.clip(0, site.max_ns)
-            self.kernel.set_weights(projection, self.first_weights[name])
-
-        # The climbing fibres teach without exciting.
-        self.climbing = sim.Projection(
-            self.olive,
-            self.purkinje,
-            sim.ArrayConnector(members),
-            native.fixed_synapse(0.0),
-            receptor_type="climbing",
-            label="io_pc",
-        )
-        serves = joint[:, None] == np.arange(wiring.joints)
-        per_hertz = sign[:, None] * wiring.correction_scale / model.readout.full_rate_hz
-        self.output = sim.Projection(
-            self.nucleus,
-            self.readout,
-            sim.ArrayConnector(serves),
-            native.fixed_synapse(per_hertz),
-            receptor_type="excitatory",
-            label="dcn_readout",
-        )
-
-    def _state_generators(
-        self, wiring: Wiring, steps_per_state: int, fibres: int, label: str
-    ) -> Any:
-        trains = state_trains(wiring.trial_steps, steps_per_state, fibres)
-        cells = native.state_generators(trains, self.trial_ms)
-        return sim.Population(len(trains), cells, label=label)
+    for part in made:
+        if any(part is each for each in table.values()):
+            continue
+        name = part.label or ""
+        if re.fullmatch(r"population\d+|.*→.*|", name):  # PyNN's own labels
+            stem, number = unlabelled(part), 1
+            while (name := stem if number == 1 else f"{stem}_{number}") in table:
+                number += 1
+        elif name in table:
+            raise InputError(f"Two parts of the circuit are called {name!r}. Label each apart.")
+        table[name] = part
+    for name, part in table.items():
+        if not _NAME.fullmatch(name) or name in _TAKEN:
+            raise InputError(
+                f"{name!r} cannot name a part of the circuit, since it names arrays in the "
+                "results. Use a new word of letters, digits and underscores."
+            )
+        part.label = name
+    if len({id(part) for part in table.values()}) < len(table):
+        raise InputError("A part of the circuit stands in its table under two names.")

@@ -1,117 +1,103 @@
-"""The spiking cerebellum as a controller."""
+"""A spiking circuit as a controller."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
-from cosim.capabilities import Labelled, Spikes, State
+from cosim.capabilities import Drive, Labelled, Spikes, State, Trace
 from cosim.protocols import Array, Wiring
 from cosim.timing import PERIOD_MS
-from network.spiking import activity, state
-from network.spiking.circuit import STEPS_PER_MOSSY_STATE, Circuit
-from network.spiking.nest import native
+from network.spiking import microcomplexes, state
+from network.spiking.circuit import Circuit
+from network.spiking.nest.patches import quick_node_lists
+from network.spiking.observation import Observer
+from network.spiking.perturbation import Perturbations
 from network.spiking.settings import SpikingSettings
-
-_EACH = ("microcomplex",)
 
 
 class SpikingController:
-    """Its state generators keep time themselves, so of the context it needs nothing."""
+    """Its state generators keep time themselves, so of the context it needs nothing.
 
-    def __init__(self, model: SpikingSettings, wiring: Wiring, seed: int) -> None:
-        self.circuit = Circuit(model, wiring, seed)
-        self._kernel = self.circuit.kernel
-        self._kernel.remember_spikes(self.circuit.trial_ms)
+    The protocols in `cosim.capabilities` describe its methods.
+    """
+
+    @quick_node_lists()
+    def __init__(
+        self,
+        model: SpikingSettings,
+        wiring: Wiring,
+        seed: int,
+        customise: Callable[[Circuit], None],
+    ) -> None:
+        self.circuit = circuit = Circuit(wiring, model.resolution_ms, seed)
+        self._kernel = circuit.kernel
+        try:
+            microcomplexes.build(circuit, model, seed)
+            customise(circuit)
+            circuit.update()
+            self._kernel.check()
+            self._observer = Observer(circuit, model.record or {}, model.recorded_cells)
+        except BaseException:
+            self._kernel.close()
+            raise
+        self.sites, self.wants_traces = tuple(circuit.sites), bool(model.record)
+        self.cannot_resume = state.obstacle(circuit)
+        self._initial_weights = {name: site.weights() for name, site in circuit.sites.items()}
+        self._perturbations, self._is_driven = Perturbations(circuit, seed), False
         self._errors = self._kernel.errors[: wiring.joints]
         self._corrections = self._kernel.corrections[: wiring.joints]
-        self._complexes, self._steps = 2 * wiring.joints, wiring.trial_steps
-        self._watched = (self.circuit.olive, self.circuit.purkinje, self.circuit.nucleus)
 
     def step(self, context: Array, error: Array) -> Array:
-        """Advance 2 ms, and return each joint's correction. See `cosim.Controller`."""
+        if self._is_driven:
+            self._perturbations.before_step()
         self._errors[:] = error
         self._kernel.run(PERIOD_MS)
         return self._corrections
 
     def get_ready(self) -> None:
-        """Before a paced trial: do the chores that would hold up one of its steps."""
         self._kernel.prepare()
         self._kernel.settle_ahead(self.circuit.trial_ms)
 
     def freeze(self, sites: Collection[str]) -> None:
-        """From now on, exactly these sites keep their weights."""
-        self._kernel.pause()
-        for name, projection in self.circuit.sites.items():
-            native.set_frozen(projection, name in sites)
+        for name, site in self.circuit.sites.items():
+            site.freeze(name in sites)
 
     def reset(self, site: str) -> None:
-        """Give a site its initial weights again."""
-        self._kernel.set_weights(self.circuit.sites[site], self.circuit.first_weights[site])
+        self.circuit.sites[site].set_weights(self._initial_weights[site])
 
     def flatten(self, site: str) -> None:
-        """Set each cell's weights at this site to their mean."""
-        weights = self._kernel.weights(self.circuit.sites[site])
-        means = np.nanmean(weights, axis=1, keepdims=True)
-        self._kernel.set_weights(self.circuit.sites[site], means)
+        weights = np.ma.masked_invalid(self.circuit.sites[site].weights())
+        self.circuit.sites[site].set_weights(weights.mean(axis=1, keepdims=True).filled(0))
+
+    def check_perturbations(self, lesions: dict[str, float], drives: Sequence[Drive]) -> None:
+        self._perturbations.check(lesions, drives)
+
+    def lesion(self, population: str, share: float) -> None:
+        self._perturbations.lesion(population, share)
+
+    def drive(self, drives: Sequence[Drive]) -> None:
+        self._perturbations.drive(drives)
+        self._is_driven = bool(drives)
 
     def sample(self) -> dict[str, Labelled]:
-        """Each microcomplex's activity in the last trial, and its weights in brief."""
-        return self._activity() | self._weights_in_brief()
-
-    def _activity(self) -> dict[str, Labelled]:
-        rates = {}
-        for label, (size, cells, times_s) in self.spikes().items():
-            members = size // self._complexes
-            summed = activity.rates(cells // members, times_s, self._complexes, self._steps)
-            rates[label] = summed / members
-        correlation = activity.correlation(rates["purkinje"], rates["nucleus"])
-        return {
-            **{f"{name}_rate": Labelled(_EACH, r.mean(axis=1), "Hz") for name, r in rates.items()},
-            "co_contraction": Labelled(("joint",), activity.co_contraction(rates["nucleus"]), "Hz"),
-            "pc_dcn_correlation": Labelled((*_EACH, "lag"), correlation, "1"),
-        }
-
-    def _weights_in_brief(self) -> dict[str, Labelled]:
-        shown = {}
-        for name, lasting in (("pf_pc", 1), ("mf_dcn", STEPS_PER_MOSSY_STATE)):
-            weights = self._kernel.weights(self.circuit.sites[name])
-            fibres = weights.reshape(self._complexes, -1, weights.shape[1]).mean(axis=1)
-            states = fibres.reshape(self._complexes, -(-self._steps // lasting), -1).mean(axis=2)
-            profile = states.repeat(lasting, axis=1)[:, : self._steps]
-            shown[f"{name}_mean"] = Labelled(_EACH, states.mean(axis=1), "nS")
-            shown[f"{name}_profile"] = Labelled((*_EACH, "time"), profile, "nS")
-        weights = self._kernel.weights(self.circuit.sites["pc_dcn"])
-        limits = np.column_stack((np.nanmin(weights, axis=1), np.nanmax(weights, axis=1)))
-        shown["pc_dcn_mean"] = Labelled(_EACH, np.nanmean(weights, axis=1), "nS")
-        shown["pc_dcn_range"] = Labelled((*_EACH, "limit"), limits, "nS")
-        return shown
+        return self._observer.sample()
 
     def snapshot(self) -> dict[str, Labelled]:
-        """Every plastic weight, and the last trial's spikes."""
-        shown = {}
-        for name, projection in self.circuit.sites.items():
-            dims = (projection.post.label, projection.pre.label)
-            shown[f"{name}_weight"] = Labelled(dims, self._kernel.weights(projection), "nS")
-        for label, (_, cells, times_s) in self.spikes().items():
-            spike = f"{label}_spike"
-            shown[f"{spike}_cell"] = Labelled((spike,), cells, "1")
-            shown[f"{spike}_time"] = Labelled((spike,), times_s, "s")
-        return shown
+        return self._observer.snapshot()
 
     def spikes(self) -> dict[str, Spikes]:
-        """The last trial's spikes of the olive, Purkinje and nucleus cells."""
-        found = {}
-        for population in self._watched:
-            cells, times_ms = self._kernel.spikes(population, self.circuit.trial_ms)
-            found[population.label] = Spikes(population.size, cells, times_ms / 1000)
-        return found
+        return self._observer.spikes()
+
+    def start_traces(self) -> None:
+        self._observer.start_traces()
+
+    def traces(self) -> dict[str, dict[str, Trace]]:
+        return self._observer.traces()
 
     def state(self) -> State:
-        """All that has changed since it was built, for a checkpoint."""
-        return state.save(self.circuit)
+        return state.save(self.circuit, whole=not self.cannot_resume)
 
     def restore(self, saved: State) -> None:
-        """Take up a `state`. It must be newly built."""
         state.restore(self.circuit, saved)
 
     def close(self) -> None:

@@ -1,10 +1,13 @@
 """The spiking cerebellum as a model that an experiment can name."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from cosim.protocols import Controller, Wiring
 from network.settings import check_size
 from network.spiking.settings import MAX_SYNAPSES, SpikingSettings
+
+if TYPE_CHECKING:
+    from network.spiking.circuit import Circuit
 
 
 class Spiking(SpikingSettings):
@@ -17,11 +20,25 @@ class Spiking(SpikingSettings):
 
     name: Literal["spiking"] = "spiking"
 
+    def customise(self, circuit: "Circuit") -> None:
+        """A subclass's place to change the circuit, once it is built and before it runs.
+
+        Args:
+            circuit: Has PyNN as `sim`, and its `populations` and `projections` by name. What you
+                make with PyNN joins it. docs/circuit.md has the rest.
+        """
+
+    @property
+    def adds_sites(self) -> bool:
+        """Whether its controller may have plastic sites beyond `sites`."""
+        return type(self).customise is not Spiking.customise
+
     def build(self, wiring: Wiring, seed: int) -> Controller:
         """Build the network in a fresh NEST kernel, which closes any network before it."""
         check_size(
             self.name, wiring, self.synapses(wiring), MAX_SYNAPSES, "parallel-fibre synapses"
         )
+        check_size(self.name, wiring, self.all_synapses(wiring), 2 * MAX_SYNAPSES, "synapses")
         from network.spiking.controller import SpikingController  # loads NEST
 
-        return SpikingController(self, wiring, seed)
+        return SpikingController(self, wiring, seed, self.customise)

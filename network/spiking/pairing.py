@@ -3,44 +3,41 @@
 import numpy as np
 
 from cosim.protocols import Array
+from network.spiking.built_in_rules import rule_of
 from network.spiking.nest import native
 from network.spiking.nest.kernel import Kernel
 from network.spiking.nest.patches import sim
-from network.spiking.settings import MfDcn, PcDcn, PfPc, PurkinjeCell
+from network.spiking.nest.plasticity import PlasticSynapse
+from network.spiking.rules import POST
+from network.spiking.settings import PurkinjeCell, Site
 
 _RESOLUTION_MS = 0.25
-_FIRES_AT_ONCE_NS = 2000.0  # and only once, in a Purkinje cell
+_FIRES_AT_ONCE_US = 2.0  # and only once, in a Purkinje cell
 
 
-def paired_change(site: PfPc | MfDcn | PcDcn, lags_ms: Array, weight_ns: float) -> Array:
+def paired_change(site: Site, lags_ms: Array, weight_ns: float) -> Array:
     """The change in nS, where the teacher's spike follows the synapse's own by each lag."""
-    taught_at = 10 + float(np.abs(lags_ms).max())
+    rule, taught_at = rule_of(site), 10 + float(np.abs(lags_ms).max())
     span_ms = 2 * taught_at
-    own_spike = isinstance(site, PcDcn)  # which comes one step after what prompts it
+    own_spike = rule.teacher == POST  # which comes one step after what prompts it
     kernel = Kernel(_RESOLUTION_MS)
     try:
         trains = [[taught_at - lag] for lag in lags_ms]
         sources = sim.Population(len(trains), native.state_generators(trains, span_ms))
-        prompt = [
-            [taught_at - _RESOLUTION_MS * own_spike]
-        ] * 2  # PyNN needs two for a list of lists
-        teachers = sim.Population(2, native.state_generators(prompt, span_ms))
-        cell = sim.Population(1, native.lif_cells(PurkinjeCell()))
-        plastic = sim.Projection(
-            sources,
-            cell,
+        prompt = [[taught_at - _RESOLUTION_MS * own_spike]]
+        teacher = sim.Population(1, native.state_generators(prompt, span_ms))
+        cell, everyone = (
+            native.integrating_cells(1, PurkinjeCell(), "cell"),
             sim.AllToAllConnector(),
-            native.plastic_synapse(site, weight_ns),
-            receptor_type="gaba" if own_spike else "ampa",
         )
-        sim.Projection(
-            teachers[:1],
-            cell,
-            sim.AllToAllConnector(),
-            native.fixed_synapse(_FIRES_AT_ONCE_NS * own_spike),
-            receptor_type={PfPc: "climbing", MfDcn: "gaba", PcDcn: "ampa"}[type(site)],
-        )
+        receptor = "inhibitory" if own_spike else "excitatory"
+        synapse = PlasticSynapse(rule, weight=0.0)
+        projection = sim.Projection(sources, cell, everyone, synapse, receptor_type=receptor)
+        prompting = sim.StaticSynapse(weight=_FIRES_AT_ONCE_US * own_spike)
+        sim.Projection(teacher, cell, everyone, prompting, label=rule.teacher)
+        plastic = kernel.plasticity[id(projection)]
+        plastic.set_weights(weight_ns)
         kernel.run(span_ms)
-        return np.asarray(kernel.weights(plastic)[0] - weight_ns)
+        return np.asarray(plastic.weights()[0] - weight_ns)
     finally:
         kernel.close()

@@ -1,9 +1,9 @@
 """The spiking model's parameters. docs/spiking.md gives the equations and each value's source."""
 
 from functools import partial
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from cosim.protocols import Wiring
 from cosim.settings import Parameters, setting
@@ -12,8 +12,11 @@ from network.settings import Model
 
 SYNAPTIC_DELAY_MS = 1.0
 PURKINJE_PER_COMPLEX = 10
-FIBRES_PER_STATE = 4
+FIBRES_PER_STATE, STEPS_PER_MOSSY_STATE = 4, 20
+SITES = ("pf_pc", "mf_dcn", "pc_dcn")
 MAX_GRANULE_PER_STEP, MAX_SYNAPSES = 1000, 40_000_000
+
+_Weights = TypeVar("_Weights", bound=Parameters)
 
 # Settings that several cells or sites share, each with a default of its own.
 _threshold = partial(setting, text="The potential at which the cell fires.", unit="mV")
@@ -51,7 +54,7 @@ _width = partial(
 )
 
 
-class _Cell(Parameters):
+class Cell(Parameters):
     """A conductance-based integrate-and-fire cell."""
 
     rest_mv: float = setting(
@@ -71,6 +74,19 @@ class _Cell(Parameters):
     capacitance_pf: float
     leak_ns: float
     refractory_ms: float
+    nest_model: str | None = setting(
+        None,
+        "A stock NEST neuron with conductance-based synapses, in place of our own faster cell. It "
+        "gets those of the values beside this key that it has a parameter for.",
+        min_length=1,
+        examples=["iaf_cond_exp"],
+    )
+    nest_parameters: dict[str, float] | None = setting(
+        None,
+        "More of that model's parameters, by NEST's names and in its units. They win over the "
+        "values beside this key.",
+        examples=[{"I_e": 10.0}],
+    )
 
     @model_validator(mode="after")
     def _threshold_above_rest(self) -> Self:
@@ -81,7 +97,7 @@ class _Cell(Parameters):
         return self
 
 
-class PurkinjeCell(_Cell):
+class PurkinjeCell(Cell):
     """A Purkinje cell (PC)."""
 
     threshold_mv: float = _threshold(-52.0)
@@ -91,7 +107,7 @@ class PurkinjeCell(_Cell):
     refractory_ms: float = _refractory(2.0)
 
 
-class NucleusCell(_Cell):
+class NucleusCell(Cell):
     """A cell of the deep cerebellar nucleus (DCN)."""
 
     threshold_mv: float = _threshold(-40.0)
@@ -279,7 +295,7 @@ class SpikingSettings(Model):
 
     # Its granule cells and mossy fibres repeat with a fixed period.
     needs_equal_trials: ClassVar[bool] = True
-    sites: ClassVar[tuple[str, ...]] = ("pf_pc", "mf_dcn", "pc_dcn")
+    sites: ClassVar[tuple[str, ...]] = SITES
     switches: ClassVar[dict[str, dict[str, Any]]] = {s: {f"{s}.plastic": False} for s in sites}
     has_spikes: ClassVar[bool] = True
     presets: ClassVar[dict[str, dict[str, Any]]] = {
@@ -309,6 +325,41 @@ class SpikingSettings(Model):
         ge=1,
         le=MAX_GRANULE_PER_STEP,
     )
+    mossy_per_state: int = setting(
+        FIBRES_PER_STATE,
+        "The number of mossy fibres that fire together, for 40 ms. The weights under mf_dcn are "
+        "given for four, and are scaled so that the total drive stays the same.",
+        ge=1,
+        le=1000,
+    )
+    olive_cells: int = setting(
+        1,
+        "The number of olive cells in a microcomplex. Each Purkinje cell is taught by one of them.",
+        ge=1,
+        le=1000,
+    )
+    purkinje_cells: int = setting(
+        PURKINJE_PER_COMPLEX,
+        "The number of Purkinje cells in a microcomplex. The weights under pc_dcn, and "
+        "mf_dcn.ltd_ns, are given for ten, and are scaled so that their sums stay the same.",
+        ge=1,
+        le=1000,
+    )
+    nucleus_cells: int = setting(
+        1,
+        "The number of nucleus cells in a microcomplex. The correction follows their mean rate.",
+        ge=1,
+        le=1000,
+    )
+    record: dict[str, tuple[str, ...]] | None = setting(
+        None,
+        "By population, what to record in the trials of spike_trials, or else in the last: v, "
+        "gsyn_exc, gsyn_inh or spikes.",
+        examples=[{"purkinje": ["v"]}],
+    )
+    recorded_cells: int = setting(
+        6, "How many cells of a population have a trace, evenly spread over it.", ge=1, le=1000
+    )
     pf_pc: PfPc = setting(PfPc(), "The synapses from parallel fibres to Purkinje cells.")
     mf_dcn: MfDcn = setting(MfDcn(), "The synapses from mossy fibres to nucleus cells.")
     pc_dcn: PcDcn = setting(PcDcn(), "The synapses from Purkinje cells to nucleus cells.")
@@ -317,11 +368,26 @@ class SpikingSettings(Model):
     purkinje: PurkinjeCell = setting(PurkinjeCell(), "The Purkinje cells.")
     nucleus: NucleusCell = setting(NucleusCell(), "The cells of the deep cerebellar nucleus.")
 
+    @field_validator("record", mode="before")
+    @classmethod
+    def _one_or_several(cls, record: Any) -> Any:
+        if not isinstance(record, dict):
+            return record
+        return {
+            name: (each,) if isinstance(each, str) else tuple(each) if type(each) is list else each
+            for name, each in record.items()
+        }
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.olive_cells > self.purkinje_cells:
+            raise ValueError(
+                f"olive_cells ({self.olive_cells}) must not exceed purkinje_cells "
+                f"({self.purkinje_cells}), since a Purkinje cell has one climbing fibre"
+            )
         whole_steps("the synaptic delay", SYNAPTIC_DELAY_MS, "resolution_ms", self.resolution_ms)
         whole_steps("resolution_ms", self.resolution_ms, "NEST's time unit", 0.001)
-        for name in self.sites:
+        for name in SITES:
             site = self.site(name)
             if (first := site.first_weight_ns(self.start)) > site.max_ns:
                 raise ValueError(
@@ -335,11 +401,29 @@ class SpikingSettings(Model):
         return site
 
     def site_as_built(self, name: str) -> Site:
-        """A site's settings for one synapse: PF-PC's are scaled for `granule_per_step`."""
-        site, share = self.site(name), FIBRES_PER_STATE / self.granule_per_step
-        scaled = {key: value * share for key, value in site if key.endswith("_ns")}
-        return site.model_copy(update=scaled) if name == "pf_pc" else site
+        """A site's settings for one synapse: scaled for the numbers of cells."""
+        site, per_purkinje = self.site(name), PURKINJE_PER_COMPLEX / self.purkinje_cells
+        if isinstance(site, PcDcn):
+            rules = {k: _scaled(getattr(site, k), per_purkinje) for k in ("symmetric", "hebbian")}
+            return _scaled(site, per_purkinje).model_copy(update=rules)
+        if isinstance(site, MfDcn):  # each Purkinje cell teaches
+            site = site.model_copy(update={"ltd_ns": site.ltd_ns * per_purkinje})
+            return _scaled(site, FIBRES_PER_STATE / self.mossy_per_state)
+        return _scaled(site, FIBRES_PER_STATE / self.granule_per_step)
 
     def synapses(self, wiring: Wiring) -> int:
         """The number of parallel-fibre synapses, which are nearly all that the network has."""
-        return 2 * wiring.joints * PURKINJE_PER_COMPLEX * wiring.trial_steps * self.granule_per_step
+        return 2 * wiring.joints * self.purkinje_cells * wiring.trial_steps * self.granule_per_step
+
+    def all_synapses(self, wiring: Wiring) -> int:
+        """Those of the mossy fibres and the Purkinje cells too."""
+        inputs = (
+            -(-wiring.trial_steps // STEPS_PER_MOSSY_STATE) * self.mossy_per_state
+            + self.purkinje_cells
+        )
+        return self.synapses(wiring) + 2 * wiring.joints * self.nucleus_cells * inputs
+
+
+def _scaled(weights: _Weights, share: float) -> _Weights:
+    scaled = {key: value * share for key, value in weights if key.endswith("_ns")}
+    return weights.model_copy(update=scaled)

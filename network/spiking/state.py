@@ -3,43 +3,73 @@
 Times are in steps of the resolution. The keys are part of the checkpoint's format.
 """
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from cosim.capabilities import State
 from network.spiking.circuit import Circuit
-from network.spiking.nest.kernel import Log
+from network.spiking.nest import histories
+from network.spiking.nest.kernel import is_ours
+from network.spiking.nest.patches import nest, sim
+from network.spiking.nest.plasticity import Plasticity
+from network.spiking.settings import SYNAPTIC_DELAY_MS
 
-# In the order of each model's `move_state`.
-_MEMBRANE = ("potential", "excitation", "inhibition", "refractory_left")
+# By model, in the order of its `move_state`. Any further numbers are inputs that are yet to arrive.
 _NUMBERS = {
-    "olive": ("silent_until",),
-    "purkinje": _MEMBRANE,
-    "nucleus": _MEMBRANE,
-    "readout": ("value",),
+    "cerebellum_olive": ("silent_until",),
+    "cerebellum_lif": ("potential", "excitation", "inhibition", "refractory_left"),
+    "cerebellum_readout": ("value",),
 }
+_OWN_DEVICES = {"cerebellum_tap", "multimeter", "spike_recorder", "weight_recorder"}
 
 
-def _logs(circuit: Circuit) -> Iterator[tuple[str, Any, Log]]:
-    for cells in (circuit.granule, circuit.mossy, circuit.olive, circuit.purkinje, circuit.nucleus):
-        yield f"{cells.label}/fired", cells, Log.FIRED
-    yield "purkinje/climbing", circuit.purkinje, Log.CLIMBING
-    yield "nucleus/inhibiting", circuit.nucleus, Log.INHIBITING
+def obstacle(circuit: Circuit) -> str | None:
+    """What keeps a checkpoint from holding the network's whole state, if anything does."""
+    for name, cells in circuit.populations.items():
+        if not is_ours(cells):
+            return f"NEST does not give out the whole state of the stock cells in {name!r}"
+    for name, projection in circuit.projections.items():
+        static = projection.nest_synapse_model == "static_synapse_lbl"
+        if not (static or isinstance(circuit.sites.get(name), Plasticity)):
+            return f"NEST does not give out the whole state of the stock synapses in {name!r}"
+        if static and _model(projection.post) == "cerebellum_readout":
+            delays = projection.get("delay", format="list", with_address=False)
+            if max(np.ravel(delays), default=0) > SYNAPTIC_DELAY_MS:
+                return f"the delays of {name!r} keep spikes on their way to the readout"
+    for model in nest.node_models:
+        foreign = not (model.startswith("cerebellum_") or model in _OWN_DEVICES)
+        if foreign and nest.GetDefaults(model, "instantiations")[0]:
+            return f"NEST's {model} would start its time anew"
+    return None
 
 
-def save(circuit: Circuit) -> State:
-    """The weights in nS and, once it has run, the cells' states and recent spikes."""
+def _model(cells: Any) -> str:
+    one = cells.populations[0] if isinstance(cells, sim.Assembly) else cells
+    return str(one.celltype.nest_name["on_grid"])
+
+
+def _firing(circuit: Circuit) -> dict[str, Any]:
+    return {k: v for k, v in circuit.populations.items() if _model(v) != "cerebellum_readout"}
+
+
+def save(circuit: Circuit, whole: bool) -> State:
+    """The weights in nS; with `whole`, once it has run, also the cells' states and spikes."""
     kernel = circuit.kernel
-    state: State = {name: kernel.weights(site) for name, site in circuit.sites.items()}
-    state["now"] = np.array(kernel.now)
-    if kernel.now:
-        for key, cells, log in _logs(circuit):
-            state[f"{key}/counts"], state[f"{key}/steps"] = kernel.log(cells, log)
-        for label, names in _NUMBERS.items():
-            columns = kernel.numbers(getattr(circuit, label), len(names)).T
-            state |= {f"{label}/{name}": each for name, each in zip(names, columns, strict=True)}
+    state: State = {name: site.weights() for name, site in circuit.sites.items()}
+    state["now"] = np.array(kernel.now * whole)
+    if not state["now"]:
+        return state
+    for name, cells in _firing(circuit).items():
+        state[f"{name}/fired/counts"], state[f"{name}/fired/steps"] = histories.history(
+            kernel, cells
+        )
+    for name, cells in circuit.populations.items():
+        if keys := _NUMBERS.get(_model(cells)):
+            rows = histories.numbers(kernel, cells)
+            state |= {f"{name}/{key}": rows[:, column] for column, key in enumerate(keys)}
+            if rows[:, len(keys) :].any():
+                state[f"{name}/arriving"] = rows[:, len(keys) :]
     return state
 
 
@@ -47,13 +77,15 @@ def restore(circuit: Circuit, state: State) -> None:
     """The circuit must not have run yet."""
     kernel = circuit.kernel
     if now := int(state["now"]):
-        logs = [
-            (cells, log, state[f"{key}/counts"], state[f"{key}/steps"])
-            for key, cells, log in _logs(circuit)
+        pasts = [
+            (cells, state[f"{name}/fired/counts"], state[f"{name}/fired/steps"])
+            for name, cells in _firing(circuit).items()
         ]
-        kernel.skip_to(now, logs)
-        for label, names in _NUMBERS.items():
-            rows = np.column_stack([state[f"{label}/{name}"] for name in names])
-            kernel.set_numbers(getattr(circuit, label), rows)
+        histories.skip_to(kernel, now, pasts)
+        for name, cells in circuit.populations.items():
+            if keys := _NUMBERS.get(_model(cells)):
+                arriving = state.get(f"{name}/arriving", np.empty((cells.size, 0)))
+                rows = np.column_stack([*(state[f"{name}/{key}"] for key in keys), arriving])
+                histories.set_numbers(kernel, cells, np.ascontiguousarray(rows))
     for name, site in circuit.sites.items():
-        kernel.set_weights(site, state[name])
+        site.set_weights(state[name])

@@ -13,7 +13,7 @@ from cosim.pacing import Pacer
 from experiments import Repetition
 from experiments.cli.terminal import trial_progress
 from network import NoCerebellum, Spiking
-from network.spiking.nest.kernel import Log
+from network.spiking.nest.histories import history
 from plant.eye import Eye
 
 
@@ -60,13 +60,15 @@ def test_the_visit_to_all_synapses_falls_between_paced_trials_and_changes_nothin
 
         class Watched(Eye):
             def step(self, command):
-                oldest.append(circuit.kernel.log(circuit.olive, Log.FIRED)[1].min(initial=10**9))
+                oldest.append(
+                    history(circuit.kernel, circuit.populations["olive"])[1].min(initial=10**9)
+                )
                 return super().step(command)
 
         clock = Clock(task, Watched(), controller, shortcuts=False, pacer=pacer)
         for _ in range(20):
             clock.run_trial(task.sessions[0].trial)
-        weights = circuit.kernel.weights(circuit.sites["pf_pc"])
+        weights = circuit.sites["pf_pc"].weights()
         controller.close()
         return np.flatnonzero(np.diff(oldest) > 0) + 1, weights
 

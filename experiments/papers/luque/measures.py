@@ -8,7 +8,7 @@ from xarray import DataArray, Dataset
 
 from cosim.protocols import Array
 from experiments.analysis.summary import final_trials
-from network.spiking.circuit import STEPS_PER_MOSSY_STATE
+from network.spiking.settings import STEPS_PER_MOSSY_STATE
 
 Runs = dict[str, list[Dataset]]  # by condition, one a seed
 

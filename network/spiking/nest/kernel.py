@@ -1,91 +1,75 @@
-"""NEST's one kernel with our module in it, and direct access to the module's data."""
+"""NEST's one kernel with our module in it, stepped without PyNN's cost for each call."""
 
-import ctypes
-from collections.abc import Callable, Iterable
-from enum import IntEnum
-from functools import cache
+from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cosim.compiled import library_path, load_library
-from cosim.errors import CosimError
+from cosim.errors import CosimError, InputError
 from cosim.protocols import Array
-from network.spiking.nest.patches import nest, set_up
+from network.spiking.nest import bindings, patches
+from network.spiking.nest.patches import nest, sim
+from network.spiking.nest.plasticity import Plasticity, PlasticSynapse, wire_teachers
 from network.spiking.settings import SYNAPTIC_DELAY_MS
 
-_MODULE = "network/spiking/cerebellum_module.so"
-_STEPS = ctypes.POINTER(ctypes.c_long)
-
-Steps = NDArray[np.int64]
-
-
-class Log(IntEnum):
-    """The spikes that a cell keeps: its own, and those that arrive to teach it."""
-
-    FIRED = 0
-    CLIMBING = 1
-    INHIBITING = 2
-
-
-@cache
-def _library() -> ctypes.CDLL:
-    library = load_library(_MODULE)
-    library.cerebellum_channels.restype = library.cerebellum_spikes.restype = ctypes.c_long
-    library.cerebellum_errors.restype = ctypes.POINTER(ctypes.c_double)
-    library.cerebellum_corrections.restype = ctypes.POINTER(ctypes.c_double)
-    matrix = np.ctypeslib.ndpointer(np.float64, ndim=2, flags="C_CONTIGUOUS")
-    library.cerebellum_weights.argtypes = [matrix, *[ctypes.c_long] * 5]
-    library.cerebellum_remember.argtypes = library.cerebellum_skip_idle.argtypes = [ctypes.c_long]
-    library.cerebellum_spikes.argtypes = [*[ctypes.c_long] * 3, ctypes.POINTER(_STEPS)]
-    library.cerebellum_now.restype = ctypes.c_long
-    library.cerebellum_start_at.argtypes = [ctypes.c_long]
-    library.cerebellum_settle_ahead.argtypes = [ctypes.c_long]
-    row, steps = (np.ctypeslib.ndpointer(t, flags="C_CONTIGUOUS") for t in (np.float64, np.int64))
-    library.cerebellum_state.argtypes = [ctypes.c_long, row, ctypes.c_long]
-    library.cerebellum_restore_spikes.argtypes = [*[ctypes.c_long] * 2, steps, ctypes.c_long]
-    return library
-
-
-def _ids(population: Any) -> range:
-    return range(int(population.first_id), int(population.first_id) + population.size)
+# NEST renumbers its synapses when they change, and would deliver spikes under way to wrong ones.
+_CHANGES_STRUCTURE = ("create", "connect", "disconnect", "record", "copy_model")
 
 
 def _closed(*_: object) -> None:
     raise CosimError(
-        "This spiking network is closed. NEST holds one network in a process, so building another "
-        "closes the one before; run them one after the other, or in separate processes."
+        "This spiking network is closed. NEST holds one network in a process, so building another, "
+        "or calling `sim.setup`, closes the one before. Run them one after the other, or in "
+        "separate processes."
     )
 
 
 class Kernel:
-    """A freshly reset NEST kernel. Making one closes the one before."""
+    """A freshly reset NEST kernel. Making one closes the one before.
+
+    `run` prepares NEST once and then only steps it. Any other call to NEST or PyNN pauses that
+    first, so it finds the network as it would between two calls of `sim.run`.
+    """
 
     _current: "Kernel | None" = None
 
-    def __init__(self, resolution_ms: float) -> None:
-        self._library = _library()
+    def __init__(self, resolution_ms: float, seed: int = 0) -> None:
+        self.library = bindings.library()
         if Kernel._current:
             Kernel._current.close()
-        set_up(
+        patches.set_up(
             timestep=resolution_ms,
-            min_delay=SYNAPTIC_DELAY_MS,
-            max_delay=SYNAPTIC_DELAY_MS,
+            min_delay="auto",
             spike_precision="on_grid",
             verbosity="error",
+            rng_seed=1 + seed % (2**32 - 1),
         )
-        nest.Install(str(library_path(_MODULE).with_suffix("")))  # `setup` unloads modules
-        Kernel._current = self
-        self._resolution_ms = resolution_ms
-        self._prepared = False
+        nest.Install(bindings.module_name())  # `setup` unloads modules
+        self._tap = nest.Create("cerebellum_tap")
+        # NEST takes its range of delays from the synapses, and PyNN its default from that range.
+        nest.Connect(
+            nest.Create("cerebellum_state_generator"),
+            self._tap,
+            syn_spec={"delay": SYNAPTIC_DELAY_MS},
+        )
+        self.resolution_ms = resolution_ms
+        self.projections: list[Any] = []  # all that PyNN has made
+        self.plasticity: dict[int, Plasticity] = {}  # of those with our synapse, by their `id`
+        self.started = self._prepared = self._may_skip_idle = False
 
-        channels = (self._library.cerebellum_channels(),)
-        self.errors: Array = np.ctypeslib.as_array(self._library.cerebellum_errors(), channels)
+        channels = (self.library.cerebellum_channels(),)
+        self.errors: Array = np.ctypeslib.as_array(self.library.cerebellum_errors(), channels)
         self.corrections: Array = np.ctypeslib.as_array(
-            self._library.cerebellum_corrections(), channels
+            self.library.cerebellum_corrections(), channels
         )
         self.run: Callable[[float], None] = self._first_run  # takes milliseconds
+
+        Kernel._current, self._patches = self, ExitStack()
+        self._patches.enter_context(patches.calls_announced(self._before_call))
+        self._patches.enter_context(patches.projections_announced(self._adopt, self._rewire))
+        self._patches.enter_context(patches.native_weights_unscaled())
+        self._patches.enter_context(patches.seeded_by_default(seed))
 
     def _first_run(self, span_ms: float) -> None:
         self.prepare()
@@ -93,109 +77,98 @@ class Kernel:
 
     def prepare(self) -> None:
         """Do now what the next `run` would have to do first."""
-        self._check_open()
+        self.check_open()
         if not self._prepared:
-            # PyNN's `run` pays for Prepare and Cleanup on every call. No status may be set between
-            # these two, which is why everything that changes goes through the module's arrays.
             nest.Prepare()
-            self._library.cerebellum_skip_idle(True)
+            patches.mark_running()
+            self.library.cerebellum_skip_idle(self._may_skip_idle)
             self._prepared, self.run = True, nest.Run
 
     def pause(self) -> None:
         """Allow status calls until the next `run`, which carries on as if nothing had happened."""
-        self._check_open()
         if self._prepared:
-            self._library.cerebellum_skip_idle(False)
+            self._prepared, self.run = False, self._first_run
+            self.library.cerebellum_skip_idle(False)
             nest.Cleanup()
-        self._prepared, self.run = False, self._first_run
 
     def close(self) -> None:
         """Give up the kernel. Any later `run` raises an error."""
-        if self._is_open():
-            self.pause()
+        self.pause()
+        self._patches.close()
         if Kernel._current is self:
             Kernel._current = None
         self.run = _closed
 
-    def weights(self, projection: Any) -> Array:
-        """A projection's (post, pre) weights in nS, with deferred updates; NaN if unconnected."""
-        values = np.full((projection.post.size, projection.pre.size), np.nan)
-        self._move_weights(projection, values, write=False)
-        return values
+    def check_open(self) -> None:
+        if Kernel._current is not self:
+            _closed()
 
-    def set_weights(self, projection: Any, weights_ns: Array | float) -> None:
-        """Write a projection's weights in nS: anything that broadcasts to (post, pre)."""
-        values = np.empty((projection.post.size, projection.pre.size))
-        values[:] = weights_ns
-        self._move_weights(projection, values, write=True)
+    def check(self) -> None:
+        """Refuse now what would be refused at the start."""
+        self.check_open()
+        self._check_delays()
+        wire_teachers(self.library, list(self.plasticity.values()), self.projections)
 
-    def remember_spikes(self, span_ms: float) -> None:
-        """Have the cells keep enough of their past for `spikes` to cover this span."""
-        self._library.cerebellum_remember(round(span_ms / self._resolution_ms))
-
-    def settle_ahead(self, span_ms: float) -> None:
-        """Apply all synapses' deferred updates now, if that would fall within the coming span."""
-        self._check_open()
-        self._library.cerebellum_settle_ahead(round(span_ms / self._resolution_ms))
+    def steps_in(self, span_ms: float) -> int:
+        return round(span_ms / self.resolution_ms)
 
     @property
     def now(self) -> int:
         """The network's time, in steps."""
-        return int(self._library.cerebellum_now())
+        return int(self.library.cerebellum_now())
 
-    def spikes(self, population: Any, span_ms: float) -> tuple[Steps, Array]:
-        """Cell indices and times of the spikes in the last span, in ms from its start."""
-        span = round(span_ms / self._resolution_ms)
-        counts, steps = self.log(population, Log.FIRED, span)
-        cells = np.arange(population.size).repeat(counts)
-        return cells, np.asarray((steps - (self.now - span)) * self._resolution_ms)
+    def settle_ahead(self, span_ms: float) -> None:
+        """Apply all synapses' deferred updates now, if that would fall within the coming span."""
+        self.check_open()
+        self.library.cerebellum_settle_ahead(self.steps_in(span_ms))
 
-    def log(self, population: Any, log: Log, span: int = -1) -> tuple[Steps, Steps]:
-        """Each cell's number of spikes, and their steps; by default all that are still needed."""
-        self._check_open()
-        first, counts, steps = _STEPS(), [], []
-        for cell in _ids(population):
-            counts.append(count := self._library.cerebellum_spikes(cell, log, span, first))
-            steps += first[:count] if count else []
-        return np.array(counts, dtype=np.int64), np.array(steps, dtype=np.int64)
+    def _before_call(self, name: str) -> None:
+        if name == "reset_kernel":
+            return self.close()
+        if self.started and name.startswith(_CHANGES_STRUCTURE):
+            raise CosimError(
+                "The network has begun to run, and NEST cannot take new cells, synapses or "
+                "recorders now without losing spikes. Add them in `customise`."
+            )
+        self.pause()
+        if name in ("prepare", "simulate") and not self.started:
+            self._start()
 
-    def skip_to(self, now: int, logs: Iterable[tuple[Any, Log, Steps, Steps]]) -> None:
-        """Bring a network that has not run to this step, with these logs as its past.
+    def _start(self) -> None:
+        """All that must happen once, when the network is complete."""
+        self.check()
+        patches.connect_devices()
+        stock = [each for each in sim.simulator.state.populations if not is_ours(each)]
+        ids = {int(cell) for each in stock for cell in each.all_cells}
+        if ids := ids.union(map(int, np.ravel(self._tap.get("untapped")))):
+            nest.Connect(nest.NodeCollection(sorted(ids)), self._tap)
+        # Some stock synapses, such as static_synapse_hpc, find their cells in NEST's node list.
+        unlabelled = [m for m in nest.synapse_models if not m.endswith("_lbl")]
+        used = {m for m in unlabelled if nest.GetDefaults(m, "num_connections")}
+        self._may_skip_idle, self.started = used <= {"static_synapse"}, True
 
-        It runs the last slice before that step, to put the spikes that were then on their way back
-        into NEST. Its cells are at rest, so they add none.
-        """
-        self._library.cerebellum_start_at(now - round(SYNAPTIC_DELAY_MS / self._resolution_ms))
-        self.prepare()
-        for population, log, counts, steps in logs:
-            trains = np.split(steps, np.cumsum(counts)[:-1])
-            for cell, train in zip(_ids(population), trains, strict=True):
-                self._library.cerebellum_restore_spikes(cell, log, train, len(train))
-        self.run(SYNAPTIC_DELAY_MS)
+    def _adopt(self, projection: Any) -> None:
+        self.projections.append(projection)
+        patches.forget_connections(self.projections)
+        if isinstance(projection.synapse_type, PlasticSynapse):
+            self.plasticity[id(projection)] = Plasticity(
+                self.library, projection, self.resolution_ms, self.check_open
+            )
+        self._check_delays()
 
-    def numbers(self, population: Any, count: int) -> Array:
-        """The changing numbers of cells that have run, (cells, count)."""
-        rows = np.zeros((population.size, count))
-        for cell, row in zip(_ids(population), rows, strict=True):
-            self._library.cerebellum_state(cell, row, False)
-        return rows
+    def _rewire(self) -> None:
+        if self.started:
+            self.check()
+        self._check_delays()
 
-    def set_numbers(self, population: Any, rows: Array) -> None:
-        """Write back what `numbers` gave."""
-        for cell, row in zip(_ids(population), rows, strict=True):
-            self._library.cerebellum_state(cell, row, True)
+    def _check_delays(self) -> None:
+        if (least := nest.min_delay) < SYNAPTIC_DELAY_MS:
+            raise InputError(
+                f"A synapse has a delay of {least:g} ms, and the least is {SYNAPTIC_DELAY_MS:g} "
+                "ms: that is how often NEST passes spikes on in this network."
+            )
 
-    def _move_weights(self, projection: Any, values: Array, write: bool) -> None:
-        self._check_open()
-        pre, post = projection.pre, projection.post
-        self._library.cerebellum_weights(
-            values, int(pre.first_id), pre.size, int(post.first_id), post.size, write
-        )
 
-    def _is_open(self) -> bool:
-        # If the user has reset NEST, our models are gone and the module's pointers lead nowhere.
-        return Kernel._current is self and "cerebellum_lif" in nest.node_models
-
-    def _check_open(self) -> None:
-        if not self._is_open():
-            _closed()
+def is_ours(population: Any) -> bool:
+    """Whether its cells are of a model of our module, and not stock ones."""
+    return str(population.celltype.nest_name["on_grid"]).startswith("cerebellum_")

@@ -1,49 +1,105 @@
-"""Our parameters as PyNN cell and synapse types: the one place that speaks NEST's names and units.
+"""Our settings as PyNN cells: the one place that speaks NEST's names and units."""
 
-NEST takes ms, mV, pF and nS, and PyNN passes a native model's weights on unscaled.
-"""
-
+import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from pyNN.parameters import Sequence as Times
+from pyNN.standardmodels import StandardCellType
 
+from cosim.errors import InputError
 from cosim.protocols import Array
 from network.spiking.nest.patches import nest, sim, synapse_type
-from network.spiking.settings import (
-    SYNAPTIC_DELAY_MS,
-    MfDcn,
-    NucleusCell,
-    Olive,
-    PcDcn,
-    PfPc,
-    PurkinjeCell,
-    Readout,
-    Site,
-)
+from network.spiking.settings import SYNAPTIC_DELAY_MS, Cell, Olive, Readout
+
+_NEST_NAMES = {
+    "capacitance_pf": ("C_m",),
+    "leak_ns": ("g_L",),
+    "rest_mv": ("E_L", "V_reset", "V_m"),
+    "threshold_mv": ("V_th",),
+    "refractory_ms": ("t_ref",),
+    "excitatory_reversal_mv": ("E_ex",),
+    "inhibitory_reversal_mv": ("E_in",),
+    "excitatory_tau_ms": ("tau_syn_ex",),
+    "inhibitory_tau_ms": ("tau_syn_in",),
+}
+
+
+class FastCell(sim.IF_cond_exp):
+    """PyNN's `IF_cond_exp`, with all its parameters, run by our own quicker model."""
+
+    nest_name: ClassVar = {"on_grid": "cerebellum_lif", "off_grid": "cerebellum_lif"}
 
 
 def state_generators(trains_ms: Sequence[Sequence[float] | Array], period_ms: float) -> Any:
     """Cells that each fire at the times of one train, and again in every period."""
     trains = [Times(np.asarray(train, dtype=float)) for train in trains_ms]
-    return sim.native_cell_type("cerebellum_state_generator")(spike_times=trains, period=period_ms)
+    kind = sim.native_cell_type("cerebellum_state_generator")
+    return kind(spike_times=trains if len(trains) > 1 else trains[0], period=float(period_ms))
 
 
-def lif_cells(cell: PurkinjeCell | NucleusCell) -> Any:
-    """Conductance-based integrate-and-fire cells, which start at rest."""
-    return sim.native_cell_type("cerebellum_lif")(
-        C_m=cell.capacitance_pf,
-        g_L=cell.leak_ns,
-        E_L=cell.rest_mv,
-        V_m=cell.rest_mv,
-        V_th=cell.threshold_mv,
-        t_ref=cell.refractory_ms,
-        E_ex=cell.excitatory_reversal_mv,
-        E_in=cell.inhibitory_reversal_mv,
-        tau_syn_ex=cell.excitatory_tau_ms,
-        tau_syn_in=cell.inhibitory_tau_ms,
-    )
+def integrating_cells(size: int, cell: Cell, label: str) -> Any:
+    """A population of our integrate-and-fire cells, or of the stock model that `cell` names."""
+    model = cell.nest_model or "cerebellum_lif"
+    status, kind = _status(cell, model, f"model.{label}"), _cell_type(model)
+    potential = "v" if isinstance(kind, StandardCellType) else "V_m"
+    population = sim.Population(size, kind, initial_values={potential: status["V_m"]}, label=label)
+    try:  # through PyNN's units, these would be rounded
+        population.node_collection.set(status)
+    except nest.NESTError as error:
+        raise InputError(f"NEST's {model} refuses the values of model.{label}: {error}") from None
+    return population
+
+
+def _status(cell: Cell, model: str, key: str) -> dict[str, Any]:
+    if model not in nest.node_models or not _is_suitable(defaults := nest.GetDefaults(model)):
+        able = [
+            m
+            for m in nest.node_models
+            if m[:11] != "cerebellum_" and _is_suitable(nest.GetDefaults(m))
+        ]
+        why = "is not suitable" if model in nest.node_models else "is no model of NEST's"
+        raise InputError(
+            f"{key}.nest_model = {model!r} {why}. The weights are conductances, so it must have "
+            f"one excitatory and one inhibitory conductance. Choose from {', '.join(able)}."
+        )
+    status = {}
+    for field, names in _NEST_NAMES.items():
+        status |= {name: getattr(cell, field) for name in names if name in defaults}
+        if (
+            names[0] not in defaults
+            and getattr(cell, field) != type(cell).model_fields[field].default
+        ):
+            raise InputError(f"{key}.{field} would do nothing: {model} has no {names[0]}.")
+    numbers = sorted(name for name, value in defaults.items() if type(value) is float)
+    for name in cell.nest_parameters or ():
+        if name not in numbers:
+            raise InputError(
+                f"{key}.nest_parameters has {name!r}, which {model} has not. Choose from "
+                f"{', '.join(numbers)}."
+            )
+    # PyNN's defaults are not NEST's, which are those that the user of a NEST model expects.
+    translated = getattr(_cell_type(model), "translations", {}).values()
+    usual = {
+        name: defaults[name] for each in translated if (name := each["translated_name"]) in numbers
+    }
+    return usual | status | (cell.nest_parameters or {})
+
+
+def _is_suitable(defaults: dict[str, Any]) -> bool:
+    conducts = {"V_m", "E_ex", "E_in"} <= defaults.keys()
+    return conducts and not defaults.get("receptor_types") and "V_m" in defaults["recordables"]
+
+
+def _cell_type(model: str) -> Any:
+    """PyNN's standard type for the model where there is one, so that it has PyNN's names."""
+    for kind in (FastCell, *vars(sim).values()):
+        standard = isinstance(kind, type) and issubclass(kind, StandardCellType)
+        if standard and getattr(kind, "nest_name", None) == {"on_grid": model, "off_grid": model}:
+            return kind()
+    with warnings.catch_warnings(action="ignore"):  # of defaults that are no numbers
+        return sim.native_cell_type(model)()
 
 
 def olive_cells(olive: Olive, channels: Any, signed_error_scale: Array, seeds: Any) -> Any:
@@ -66,42 +122,6 @@ def readouts(readout: Readout, channels: Any) -> Any:
     return sim.native_cell_type("cerebellum_readout")(tau=readout.tau_ms, channel=channels)
 
 
-def fixed_synapse(weight: Array | float) -> Any:
-    """A static synapse. Its weight is in nS, or in correction per Hz onto a readout."""
-    return _synapse("static_synapse", weight=weight)
-
-
-def plastic_synapse(site: Site, weight_ns: float) -> Any:
-    """The site's rule; with its steps at zero if the site is switched off."""
-    rule: Any = site
-    if isinstance(site, PfPc):
-        model, shape = "pf_pc", {"peak": site.peak_ms}
-    elif isinstance(site, MfDcn):
-        model, shape = "mf_dcn", {"width": site.width_ms}
-    elif isinstance(site, PcDcn) and site.kernel == "symmetric":
-        rule = site.symmetric
-        model, shape = "pc_dcn_symmetric", {"width": rule.width_ms}
-        shape["decay"] = rule.decay * site.plastic
-    elif isinstance(site, PcDcn):
-        rule = site.hebbian
-        model, shape = "pc_dcn_hebbian", {"tau_ltp": rule.ltp_tau_ms, "tau_ltd": rule.ltd_tau_ms}
-    return _synapse(
-        f"cerebellum_{model}",
-        weight=weight_ns,
-        ltp=rule.ltp_ns * site.plastic,
-        ltd=rule.ltd_ns * site.plastic,
-        w_max=site.max_ns,
-        **shape,
-    )
-
-
-def set_frozen(projection: Any, frozen: bool) -> None:
-    """Zero a plastic projection's steps, or give them back. NEST must not be prepared."""
-    built_with = projection.synapse_type.parameter_space
-    names = {"ltp", "ltd", "decay"}.intersection(built_with.keys())
-    steps = {name: 0.0 if frozen else float(built_with[name].base_value) for name in names}
-    nest.SetDefaults(projection.nest_synapse_model, steps)
-
-
-def _synapse(model: str, **parameters: Any) -> Any:
-    return synapse_type(model)(delay=SYNAPTIC_DELAY_MS, **parameters)
+def readout_synapse(per_hertz: Array | float) -> Any:
+    """Its weight is the correction for each Hz, and may be negative."""
+    return synapse_type("static_synapse")(weight=per_hertz, delay=SYNAPTIC_DELAY_MS)

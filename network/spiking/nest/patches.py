@@ -7,10 +7,13 @@ off NEST's list, and module/runtime/deferred_updates.h uses its hook for volume 
 import os
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial, wraps
 from types import ModuleType
 from typing import Any
+
+import numpy as np
 
 __all__ = ["nest", "quick_node_lists", "set_up", "sim", "synapse_type"]
 
@@ -96,8 +99,119 @@ def set_up(**options: Any) -> None:
 def synapse_type(model: str) -> Any:
     """PyNN's class for the NEST synapse model of this name.
 
-    PyNN gives every native synapse a `tau_minus` and sets it on the target. Our cells have none.
+    PyNN gives every native synapse a `tau_minus` and sets it on the target. A readout has none.
     """
     kind = sim.native_synapse_type(model)
     del kind.default_parameters["tau_minus"]
     return kind
+
+
+def _before(owner: Any, name: str, first: Callable[[], None]) -> Any:
+    original = getattr(owner, name)
+
+    @wraps(original)
+    def announced(*arguments: Any, **named: Any) -> Any:
+        first()
+        return original(*arguments, **named)
+
+    return _replaced(owner, name, announced)
+
+
+@contextmanager
+def calls_announced(listener: Callable[[str], None]) -> Iterator[None]:
+    """Tells the listener the name of each call into NEST's kernel before it is made, but for Run.
+
+    Between Prepare and Cleanup a status call can lose spikes, and misses the cells that are off
+    NEST's list. PyNN's `record` counts too, since it would fail with a bare assertion.
+    """
+    api = sys.modules["nest.nestkernel_api"]
+    names = [name for name in dir(api) if name.startswith("llapi_") and name != "llapi_run"]
+    with ExitStack() as stack:
+        for name in names:
+            stack.enter_context(_before(api, name, partial(listener, name.removeprefix("llapi_"))))
+        stack.enter_context(_before(sim.Recorder, "record", partial(listener, "record")))
+        yield
+
+
+@contextmanager
+def projections_announced(
+    made: Callable[[Any], None], delayed: Callable[[], None]
+) -> Iterator[None]:
+    """Tells of each new projection, since PyNN keeps no list of them, and of each changed delay."""
+    make, change = sim.Projection.__init__, sim.Projection._set_attributes
+
+    @wraps(make)
+    def making(projection: Any, *arguments: Any, **named: Any) -> None:
+        make(projection, *arguments, **named)
+        made(projection)
+
+    def changing(projection: Any, parameters: Any) -> None:
+        change(projection, parameters)
+        if "delay" in set(parameters.keys()):
+            delayed()
+
+    with (
+        _replaced(sim.Projection, "__init__", making),
+        _replaced(sim.Projection, "_set_attributes", changing),
+    ):
+        yield
+
+
+def forget_connections(projections: Iterable[Any]) -> None:
+    """NEST renumbers its synapses when there are more. PyNN renews only one projection's list."""
+    for projection in projections:
+        projection._connections = None
+
+
+@contextmanager
+def native_weights_unscaled() -> Iterator[None]:
+    """PyNN writes a native synapse's weight as it is, and would read it back divided by 1000."""
+    get = sim.Projection.get
+
+    @wraps(get)
+    def getting(
+        projection: Any, attribute_names: Any, format: str, *more: Any, **named: Any
+    ) -> Any:
+        found = get(projection, attribute_names, format, *more, **named)
+        if not isinstance(projection.synapse_type, sim.NativeSynapseType):
+            return found
+        if isinstance(attribute_names, str) and format == "array":
+            return found * (1000 if attribute_names == "weight" else 1)
+        names = [attribute_names] if isinstance(attribute_names, str) else list(attribute_names)
+        scales = [1000 if name == "weight" else 1 for name in names]
+        if format == "array":
+            return [each * scale for each, scale in zip(found, scales, strict=True)]
+
+        def scaled(row: Any) -> Any:
+            if not isinstance(row, tuple):
+                return row * scales[0]
+            address, values = row[: -len(scales)], row[-len(scales) :]
+            return (*address, *(v * scale for v, scale in zip(values, scales, strict=True)))
+
+        return [scaled(row) for row in found]
+
+    with _replaced(sim.Projection, "get", getting):
+        yield
+
+
+@contextmanager
+def seeded_by_default(seed: int) -> Iterator[None]:
+    """A PyNN generator without a seed would differ in each run, and so would the circuit."""
+    make, seeds = sim.NumpyRNG.__init__, np.random.default_rng([0x5EED, seed])
+
+    @wraps(make)
+    def making(rng: Any, seed: int | None = None, *more: Any, **named: Any) -> None:
+        make(rng, int(seeds.integers(2**32)) if seed is None else seed, *more, **named)
+
+    with _replaced(sim.NumpyRNG, "__init__", making):
+        yield
+
+
+def connect_devices() -> None:
+    """PyNN connects its spike sources and recorders only in `run`, which our loop does not call."""
+    sim.simulator.state.run(0)
+
+
+def mark_running() -> None:
+    """PyNN gives no recorded data before its own first `run`."""
+    sim.simulator.state.running = True

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from network.spiking.nest import native
+from network.spiking.nest import histories, native
 from network.spiking.nest.kernel import Kernel
 from network.spiking.nest.patches import nest, sim
 
@@ -30,6 +30,7 @@ def lab():
         nest=nest,
         sim=sim,
         native=native,
+        histories=histories,
         sources=sources,
         recorded=recorded,
     )

@@ -11,16 +11,14 @@ def rates(lab, cell, inputs, inhibitory_train=()):
     """Rates of our cell and of iaf_cond_exp, for each (excitatory, inhibitory) weight."""
     lab.kernel()
     nest = lab.nest
-    ours = lab.sim.Population(len(inputs), lab.native.lif_cells(cell)).node_collection
+    ours = lab.native.integrating_cells(len(inputs), cell, "ours").node_collection
     stock = nest.Create("iaf_cond_exp", len(inputs))
     shared = "C_m", "g_L", "E_L", "V_m", "V_th", "t_ref", "E_ex", "E_in", "tau_syn_ex", "tau_syn_in"
     stock.set(ours[0].get(list(shared)) | {"V_reset": cell.rest_mv})
     excite, inhibit = lab.sources([EVERY_STEP, inhibitory_train])
     for our, their, (excitation, inhibition) in zip(ours, stock, inputs, strict=True):
-        nest.Connect(excite, our, syn_spec={"weight": excitation, "receptor_type": 1})
-        nest.Connect(inhibit, our, syn_spec={"weight": inhibition, "receptor_type": 2})
-        nest.Connect(excite, their, syn_spec={"weight": excitation})
-        nest.Connect(inhibit, their, syn_spec={"weight": -inhibition})
+        nest.Connect(excite, our + their, syn_spec={"weight": excitation})
+        nest.Connect(inhibit, our + their, syn_spec={"weight": -inhibition})
     recorder = lab.recorded(ours + stock)
     nest.Simulate(SPAN_MS)
     senders, times = np.array(recorder.events["senders"]), np.array(recorder.events["times"])
@@ -69,9 +67,9 @@ def test_the_olive_fires_for_its_sign_alone_and_never_above_10_hz(lab):
         len(cells), lab.native.olive_cells(Olive(), cells // 10, np.ones(len(cells)), cells)
     )
     kernel.errors[: len(errors)] = errors
-    kernel.remember_spikes(50_000)
+    lab.histories.remember(kernel, 50_000)
     kernel.run(50_000)
-    who, when = kernel.spikes(olive, 50_000)
+    who, when = lab.histories.spikes(kernel, olive, 50_000)
     hazards = 1 + 29 * np.array([0.01, 0.2, 1, 1])
     expected = [0, 0, *1 / (0.1 + 1 / hazards), 0]
     np.testing.assert_allclose(np.bincount(who // 10, minlength=7) / 500, expected, rtol=0.1)

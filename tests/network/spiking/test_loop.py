@@ -23,14 +23,14 @@ def wandering_errors(trials):
 
 
 def all_weights(circuit):
-    return [circuit.kernel.weights(projection) for projection in circuit.sites.values()]
+    return [site.weights() for site in circuit.sites.values()]
 
 
 def drive(lab, errors, advance):
     """All spikes as a stock recorder saw them, every correction, and the last weights."""
     controller = WARM.build(WIRING, seed=3)
     circuit = controller.circuit
-    cells = (circuit.granule, circuit.mossy, circuit.olive, circuit.purkinje, circuit.nucleus)
+    cells = [cells for name, cells in circuit.populations.items() if name != "readout"]
     recorders = [lab.recorded(population.node_collection) for population in cells]
     corrections = [advance(controller, step, error).copy() for step, error in enumerate(errors)]
     spikes = [(list(r.events["senders"]), list(r.events["times"])) for r in recorders]
@@ -97,14 +97,14 @@ def test_the_spikes_shown_are_those_of_a_stock_recorder_and_old_ones_are_dropped
     controller = WARM.build(WIRING, seed=0)
     circuit, kernel = controller.circuit, controller.circuit.kernel
     pynn_recorders = lab.nest.GetNodes({"model": "spike_recorder"})
-    recorder = lab.recorded(circuit.purkinje.node_collection)
+    recorder = lab.recorded(circuit.populations["purkinje"].node_collection)
     kernel.run(60_000)
     times = np.array(recorder.events["times"])
     last = times[times > 59_800] - 59_800
     np.testing.assert_allclose(
         np.sort(controller.snapshot()["purkinje_spike_time"][1]), np.sort(last) / 1000
     )
-    assert kernel.spikes(circuit.purkinje, 60_000)[1].min() > 40_000
+    assert lab.histories.spikes(kernel, circuit.populations["purkinje"], 60_000)[1].min() > 40_000
     assert not any(pynn_recorders.n_events)
     assert len(lab.nest.spike_buffer_resize_log["times"]) < 20
 
@@ -115,9 +115,12 @@ def test_the_true_latencies(lab):
     controller = Spiking(start="warm", olive=eager).build(WIRING, seed=0)
     olive, nucleus = (
         lab.recorded(cells.node_collection)
-        for cells in (controller.circuit.olive, controller.circuit.nucleus[:1])
+        for cells in (
+            controller.circuit.populations["olive"],
+            controller.circuit.populations["nucleus"][:1],
+        )
     )
-    controller.circuit.kernel.set_weights(controller.circuit.sites["mf_dcn"], [[3], [0], [0], [0]])
+    controller.circuit.sites["mf_dcn"].set_weights([[3], [0], [0], [0]])
     outputs = [controller.step(CONTEXT, np.full(2, step == 10))[0] for step in range(20)]
     assert 20 < min(olive.events["times"]) <= max(olive.events["times"]) <= 22
     # The first fibres fire at 1 ms and arrive at 2 ms; the cell answers in the next 0.25 ms.
@@ -156,16 +159,16 @@ def test_weights_are_restored_in_the_order_in_which_pynn_sees_them(lab):
         if running:
             lab.sim.run(10)
         for name in ("mf_dcn", "pc_dcn"):
-            projection = circuit.sites[name]
-            wanted = random.random(projection.shape[::-1]) + 0 * circuit.kernel.weights(projection)
-            circuit.kernel.set_weights(projection, wanted)
-            np.testing.assert_array_equal(circuit.kernel.weights(projection), wanted)
+            site, projection = circuit.sites[name], circuit.projections[name]
+            wanted = random.random(projection.shape[::-1]) + 0 * site.weights()
+            site.set_weights(wanted)
+            np.testing.assert_array_equal(site.weights(), wanted)
             np.testing.assert_allclose(projection.get("weight", format="array").T * 1000, wanted)
 
 
 def test_the_network_has_the_papers_size(lab):
     circuit = Spiking().build(Wiring(500, 50, np.ones(3), np.ones(3)), seed=0).circuit
-    cells = (circuit.granule, circuit.mossy, circuit.olive, circuit.purkinje, circuit.nucleus)
+    cells = [cells for name, cells in circuit.populations.items() if name != "readout"]
     assert [population.size for population in cells] == [2000, 100, 6, 60, 6]
     pf_pc, mf_dcn, pc_dcn = all_weights(circuit)
     assert [np.isfinite(w).sum() for w in (pf_pc, mf_dcn, pc_dcn)] == [120_000, 600, 60]
@@ -221,7 +224,7 @@ def test_the_idle_cells_are_back_once_the_network_is_closed(lab):
     controller = WARM.build(WIRING, seed=0)
     controller.step(CONTEXT, np.ones(2))
     controller.close()
-    assert list(controller.circuit.granule.node_collection[-1].spike_times) == [199]
+    assert list(controller.circuit.populations["granule"].node_collection[-1].spike_times) == [199]
 
 
 SPAWN = """
@@ -262,7 +265,7 @@ def test_ten_times_the_granule_cells_share_the_same_drive_and_learning(lab):
         controller = model.build(WIRING, seed=0)
         for error in wandering_errors(3):
             controller.step(CONTEXT, error)
-        return controller.circuit.granule.size, controller.sample()
+        return controller.circuit.populations["granule"].size, controller.sample()
 
     (few, usual), (many, dense) = trained(4), trained(40)
     assert (few, many) == (400, 4000)

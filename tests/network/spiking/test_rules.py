@@ -1,5 +1,6 @@
 """Each rule against a direct sum over all pairs of spikes, written from the equations."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -7,6 +8,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cosim import InputError
+from network import Rule
+from network.spiking.built_in_rules import rule_of
+from network.spiking.nest.plasticity import PlasticSynapse
 from network.spiking.settings import MfDcn, NucleusCell, PcDcn, PfPc
 
 DELAY_MS = 1
@@ -27,12 +32,30 @@ def hebbian(lag):
 
 HEBBIAN = {"ltp_ns": 0.03, "ltd_ns": 0.02, "ltp_tau_ms": 7, "ltd_tau_ms": 3}
 SYMMETRIC = {"ltp_ns": 0.03, "ltd_ns": 0.01, "decay": 0.002}
-# The site, its receptor and its teacher's; the change for a spike, and for a pair by teacher's lag.
+# The site, its receptor, whether other cells teach it; the change for a spike, and for a pair.
 RULES = {
-    "pf_pc": (PfPc(ltp_ns=0.01, ltd_ns=0.03), "ampa", 3, 0.01, lambda lag: -0.03 * pf_kernel(lag)),
-    "mf_dcn": (MfDcn(ltp_ns=0.01, ltd_ns=0.03), "ampa", 2, 0.01, lambda lag: -0.03 * window(lag)),
-    "symmetric": (PcDcn(symmetric=SYMMETRIC), "gaba", None, -0.01, lambda lag: 0.03 * window(lag)),
-    "hebbian": (PcDcn(kernel="hebbian", hebbian=HEBBIAN), "gaba", None, 0, hebbian),
+    "pf_pc": (
+        PfPc(ltp_ns=0.01, ltd_ns=0.03),
+        "excitatory",
+        True,
+        0.01,
+        lambda lag: -0.03 * pf_kernel(lag),
+    ),
+    "mf_dcn": (
+        MfDcn(ltp_ns=0.01, ltd_ns=0.03),
+        "excitatory",
+        True,
+        0.01,
+        lambda lag: -0.03 * window(lag),
+    ),
+    "symmetric": (
+        PcDcn(symmetric=SYMMETRIC),
+        "inhibitory",
+        False,
+        -0.01,
+        lambda lag: 0.03 * window(lag),
+    ),
+    "hebbian": (PcDcn(kernel="hebbian", hebbian=HEBBIAN), "inhibitory", False, 0, hebbian),
 }
 
 
@@ -51,28 +74,36 @@ def direct_sum(rule, weight, top, arrivals, teaching_spikes, until):
     return weight
 
 
-def synapse(lab, rule, train, teaching, weight, top, **changes):
+def synapse(lab, rule, train, teaching, weight, top, stock=False, **changes):
     """One plastic synapse. Where the target's own spikes teach, `teaching` makes it fire."""
-    site, receptor, teacher, *_ = RULES[rule]
-    kernel, sim = lab.kernel(), lab.sim
-    source = sim.Population(2, lab.native.state_generators([train, [1e6]], 1e6))
-    target = sim.Population(1, lab.native.lif_cells(NucleusCell()))
-    kind = lab.native.plastic_synapse(site.model_copy(update={"max_ns": top, **changes}), weight)
-    projection = sim.Projection(
-        source, target, sim.AllToAllConnector(), kind, receptor_type=receptor
-    )
-    spec = {"receptor_type": teacher or 1, "weight": 0.0 if teacher else 30.0}
+    site, receptor, taught_by_others, *_ = RULES[rule]
+    described = rule_of(site.model_copy(update={"max_ns": top, **changes}))
+    kernel, sim, everyone = lab.kernel(), lab.sim, lab.sim.AllToAllConnector()
+
+    def firing(trains):
+        cells = sim.Population(len(trains), lab.native.state_generators(trains, 1e6))
+        if not stock:
+            return cells
+        parrots = sim.Population(len(trains), sim.native_cell_type("parrot_neuron")())
+        lab.nest.Connect(cells.node_collection, parrots.node_collection, "one_to_one")
+        return parrots
+
+    cell = NucleusCell(nest_model="iaf_cond_exp" if stock else None)
+    target = lab.native.integrating_cells(1, cell, "target")
+    kind = PlasticSynapse(described, weight=weight / 1000)
+    projection = sim.Projection(firing([train]), target, everyone, kind, receptor_type=receptor)
     # Two teachers, so that their spikes reach the target out of order within a slice.
-    lab.nest.Connect(
-        lab.sources([teaching[1::2], teaching[::2]]), target.node_collection, syn_spec=spec
-    )
-    fired = lab.recorded(target.node_collection)
+    prompt = sim.StaticSynapse(weight=0.0 if taught_by_others else 0.03)
+    teachers = firing([teaching[1::2], teaching[::2]])
+    sim.Projection(teachers, target, everyone, prompt, label=described.teacher)
+    fired, late = lab.recorded(target.node_collection), DELAY_MS * (1 + stock)
     return SimpleNamespace(
         kernel=kernel,
         projection=projection,
-        weight=lambda: kernel.weights(projection)[0, 0],
+        arrivals=np.add(train, late),
+        weight=lambda: kernel.plasticity[id(projection)].weights()[0, 0],
         teaching_spikes=lambda: (
-            np.add(teaching, DELAY_MS) if teacher else np.array(fired.events["times"])
+            np.add(teaching, late) if taught_by_others else np.array(fired.events["times"])
         ),
     )
 
@@ -81,17 +112,18 @@ def random_train(random, span_ms, count):
     return np.unique(random.integers(1, 4 * span_ms, count)) / 4
 
 
+@pytest.mark.parametrize("stock", [False, True], ids=["our cells", "stock cells"])
 @pytest.mark.parametrize("rule", RULES)
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(seed=st.integers(0, 10**6), bounded=st.booleans())
-def test_the_weight_equals_the_direct_sum_on_random_trains(lab, rule, seed, bounded):
+def test_the_weight_equals_the_direct_sum_on_random_trains(lab, rule, stock, seed, bounded):
     random = np.random.default_rng(seed)
     train, teaching = (random_train(random, 2000, random.integers(20, 200)) for _ in range(2))
     first, top = (0.05, 0.1) if bounded else (3.0, 100.0)
-    net = synapse(lab, rule, train, teaching, first, top)
+    net = synapse(lab, rule, train, teaching, first, top, stock)
     for until in range(500, 2501, 500):
         net.kernel.run(500)
-        expected = direct_sum(rule, first, top, train + DELAY_MS, net.teaching_spikes(), until)
+        expected = direct_sum(rule, first, top, net.arrivals, net.teaching_spikes(), until)
         # The PF-PC kernel's constants are given to five digits; the others lose only their tails.
         assert net.weight() == pytest.approx(expected, abs=5e-4 if rule == "pf_pc" else 1e-5)
     assert len(net.teaching_spikes()) > 10
@@ -105,7 +137,7 @@ def test_the_sum_holds_while_old_spikes_are_forgotten(lab, rule):
     )
     net = synapse(lab, rule, train, random_train(random, 52_000, 900), 2.0, 100.0)
     net.kernel.run(52_000)
-    expected = direct_sum(rule, 2.0, 100.0, train + DELAY_MS, net.teaching_spikes(), 52_000)
+    expected = direct_sum(rule, 2.0, 100.0, net.arrivals, net.teaching_spikes(), 52_000)
     assert abs(expected - 2) > 0.01
     assert net.weight() == pytest.approx(expected, abs=5e-4 if rule == "pf_pc" else 1e-5)
 
@@ -121,7 +153,7 @@ def test_a_weight_that_is_read_includes_its_pending_depression(lab):
 def test_a_weight_that_is_written_inherits_no_pending_depression(lab):
     net = synapse(lab, "pf_pc", [10], [110], 5.0, 9.0)
     lab.sim.run(200)
-    net.projection.set(weight=3.0)
+    net.projection.set(weight=0.003)
     assert net.weight() == 3
 
 
@@ -159,9 +191,33 @@ def test_a_site_that_is_switched_off_keeps_its_weight(lab, rule):
     assert net.weight() == 0.5
 
 
-def test_a_stock_source_is_refused_with_the_reason(lab):
+def test_a_device_as_a_source_is_refused_with_the_reason(lab):
     lab.kernel()
-    nest = lab.nest
-    spec = {"synapse_model": "cerebellum_pf_pc", "receptor_type": 1}
-    with pytest.raises(nest.NESTError, match="source from this module"):
-        nest.Connect(nest.Create("parrot_neuron"), nest.Create("cerebellum_lif"), syn_spec=spec)
+    nest, spec = lab.nest, {"synapse_model": "cerebellum_plastic"}
+    with pytest.raises(nest.NESTError, match="joins two cells"):
+        nest.Connect(nest.Create("spike_generator"), nest.Create("cerebellum_lif"), syn_spec=spec)
+
+
+def test_a_kernel_is_cut_where_it_has_died_away_and_a_tie_counts():
+    rule = Rule(teacher="post", kernel=lambda lag: np.exp(-lag / 10) * (lag >= 0), w_max=1)
+    tables = rule.tables(0.5)
+    assert len(tables.teacher_later) == np.ceil(10 * np.log(1e6) / 0.5)
+    assert tables.teacher_earlier == (1000,)
+    assert replace(rule, lags_ms=(0, 5)).tables(0.5).teacher_earlier == (1000,)
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"kernel": lambda lag: 1.0}, "has not died away"),
+        ({"kernel": lambda lag: 1 / lag}, "fails at a lag of 0 ms"),
+        ({"kernel": lambda lag: np.nan}, "is nan"),
+        ({"kernel": 3}, "function of the lag"),
+        ({"w_max": 0}, "w_max must be positive"),
+        ({"lags_ms": (5, 10)}, "either side of 0"),
+        ({"unit": "mS"}, "'uS' or 'nS'"),
+    ],
+)
+def test_a_faulty_rule_is_refused_with_the_cause(changes, cause):
+    with pytest.raises(InputError, match=cause):
+        Rule(**{"teacher": "post", "kernel": window, "w_max": 1} | changes).tables(0.25)

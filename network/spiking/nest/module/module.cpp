@@ -1,4 +1,5 @@
 // Registers the cerebellar models with NEST, and exports what Python calls through ctypes.
+// Nothing exported may throw: where a node is not of the kind that is needed, the answer is -1.
 #include "connection.h"
 #include "nest_extension_interface.h"
 
@@ -19,6 +20,7 @@ public:
   {
     // The library stays loaded when the kernel is reset.
     exchange = {};
+    histories = {};
     deferred_updates = {};
     idle_nodes = {};
     timetable = {};
@@ -29,24 +31,17 @@ public:
     nest::register_node_model< Olive >( "cerebellum_olive" );
     nest::register_node_model< LifCell >( "cerebellum_lif" );
     nest::register_node_model< Readout >( "cerebellum_readout" );
-    nest::register_connection_model< ParallelFibreSynapse >( "cerebellum_pf_pc" );
-    nest::register_connection_model< MossyFibreSynapse >( "cerebellum_mf_dcn" );
-    nest::register_connection_model< SymmetricSynapse >( "cerebellum_pc_dcn_symmetric" );
-    nest::register_connection_model< HebbianSynapse >( "cerebellum_pc_dcn_hebbian" );
+    nest::register_node_model< Tap >( "cerebellum_tap" );
+    nest::register_connection_model< PairSynapse >( "cerebellum_plastic" );
   }
 };
 
-// A cell's own spikes (0), or those that reached it from its climbing fibre (1) or inhibited it (2).
-SpikeLog&
-log_of( const long node_id, const long which )
+// Null if there is no such cell.
+History*
+history_at( const long node_id )
 {
-  nest::Node& node = *idle_nodes.find( node_id );
-  if ( which == 0 )
-  {
-    return dynamic_cast< Cell& >( node ).fired;
-  }
-  auto& cell = dynamic_cast< LifCell& >( node );
-  return which == 1 ? cell.climbing : cell.inhibiting;
+  nest::Node* node = idle_nodes.find( node_id );
+  return node and node->has_proxies() ? &history_of( *node ) : nullptr;
 }
 
 }
@@ -81,14 +76,47 @@ extern "C"
     skip ? cerebellum::idle_nodes.skip() : cerebellum::idle_nodes.restore();
   }
 
-  // Reads or writes the [target][source] matrix `values`; entries without a synapse are untouched.
-  void
-  cerebellum_weights( double* values, long first_source, long sources, long first_target, long targets, long write )
+  // Reads or writes a projection's [target][source] matrix, and returns the number of its synapses.
+  // Entries without a synapse are untouched.
+  long
+  cerebellum_weights( long projection,
+    double* values,
+    long first_source,
+    long sources,
+    long first_target,
+    long targets,
+    long write )
   {
     const cerebellum::WeightBlock block {
-      values, size_t( first_source ), size_t( sources ), size_t( first_target ), size_t( targets ), write != 0
+      projection, values, size_t( first_source ), size_t( sources ), size_t( first_target ), size_t( targets ), write != 0
     };
     cerebellum::deferred_updates.visit( &block );
+    return block.synapses;
+  }
+
+  // Makes the teacher's spikes teach a projection's synapses onto the target, so many steps later.
+  long
+  cerebellum_teach( long projection, long teacher_id, long target_id, long delay )
+  {
+    using namespace cerebellum;
+    auto& targets = histories.targets[ projection ];
+    History* teacher = targets.contains( target_id ) ? history_at( teacher_id ) : nullptr;
+    if ( not teacher )
+    {
+      return -1;
+    }
+    teacher->teach( targets[ target_id ].teaching, delay );
+    histories.teachers.insert( teacher );
+    return 0;
+  }
+
+  void
+  cerebellum_stop_teaching()
+  {
+    for ( cerebellum::History* teacher : std::exchange( cerebellum::histories.teachers, {} ) )
+    {
+      teacher->stop_teaching();
+    }
   }
 
   // Makes the cells keep at least the last `steps` of their spikes.
@@ -111,23 +139,29 @@ extern "C"
     return cerebellum::model_clock.now();
   }
 
-  // Points `steps` at a log's spikes of the last `span` steps, and returns their number. With a
+  // Points `steps` at a cell's spikes of the last `span` steps, and returns their number. With a
   // negative span, these are all that the rules may still need.
   long
-  cerebellum_spikes( long node_id, long which, long span, const long** steps )
+  cerebellum_spikes( long node_id, long span, const long** steps )
   {
     using namespace cerebellum;
-    const SpikeLog& log = log_of( node_id, which );
-    *steps = log.first_after( span < 0 ? deferred_updates.oldest_needed() - 1 : model_clock.now() - span );
-    return log.end() - *steps;
+    const History* history = history_at( node_id );
+    if ( not history )
+    {
+      return -1;
+    }
+    *steps = history->spikes.first_after( span < 0 ? deferred_updates.oldest_needed() - 1 : model_clock.now() - span );
+    return history->spikes.end() - *steps;
   }
 
-  // Reads or writes a node's changing numbers.
-  void
-  cerebellum_state( long node_id, double* values, long write )
+  // Reads or writes up to `room` of a node's changing numbers, and returns how many it has.
+  long
+  cerebellum_state( long node_id, double* values, long room, long write )
   {
     using namespace cerebellum;
-    dynamic_cast< StatefulNode& >( *idle_nodes.find( node_id ) ).move_state( { values, write != 0 } );
+    auto* node = dynamic_cast< Stateful* >( idle_nodes.find( node_id ) );
+    StateRow row { values, room, write != 0 };
+    return node ? ( node->move_state( row ), row.count ) : -1;
   }
 
   // To resume a run, a fresh kernel repeats the last slice, whose spikes were still on their way.
@@ -138,17 +172,39 @@ extern "C"
     cerebellum::model_clock.offset = cerebellum::deferred_updates.settled = step;
   }
 
-  // Replaces a log before that slice. A cell sends its own spikes of the slice again.
+  // Call with 1 before that slice, and with 0 after it.
   void
-  cerebellum_restore_spikes( long node_id, long which, const long* steps, long count )
+  cerebellum_replay( long replaying )
+  {
+    cerebellum::model_clock.replaying = replaying;
+  }
+
+  // Gives a cell its history before that slice is run. It sends its spikes of the slice again.
+  long
+  cerebellum_restore_spikes( long node_id, const long* steps, long count )
   {
     using namespace cerebellum;
-    SpikeLog& log = log_of( node_id, which );
-    log.assign( steps, steps + count );
-    deferred_updates.new_logs = true;
-    for ( const long* spike = log.first_after( model_clock.now() ); which == 0 and spike != log.end(); ++spike )
+    auto* cell = dynamic_cast< Cell* >( idle_nodes.find( node_id ) );
+    if ( not cell )
     {
-      dynamic_cast< Cell& >( *idle_nodes.find( node_id ) ).emit( *spike - model_clock.now() - 1 );
+      return -1;
+    }
+    cell->history.restore( steps, steps + count );
+    deferred_updates.new_logs = true;
+    for ( const long* spike = std::upper_bound( steps, steps + count, model_clock.now() ); spike != steps + count; ++spike )
+    {
+      cell->emit( *spike - model_clock.now() - 1 );
+    }
+    return 0;
+  }
+
+  // A multimeter fetches each slice's samples at the start of the next. This has it do so now.
+  void
+  cerebellum_read_meter( long node_id )
+  {
+    if ( nest::Node* meter = cerebellum::idle_nodes.find( node_id ); meter and meter->get_name() == "multimeter" )
+    {
+      meter->update( nest::kernel().simulation_manager.get_slice_origin(), 0, 0 );
     }
   }
 }

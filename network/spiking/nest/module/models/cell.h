@@ -1,20 +1,43 @@
-// What all spiking cells of the module share: they send spikes and log them.
+// What all spiking cells of the module share: they send spikes and keep their history.
 #pragma once
 
 #include "event_delivery_manager_impl.h"
 
-#include "deferred_updates.h"
-#include "spike_log.h"
+#include "histories.h"
 #include "state.h"
 
 namespace cerebellum
 {
 
-class Cell : public StatefulNode
+class Cell : public Stateful
 {
 public:
-  SpikeLog fired;
+  History history;
 
+  void
+  fire( const long origin, const long lag )
+  {
+    if ( not model_clock.replaying )
+    {
+      history.add( origin + lag + 1 );
+      emit( lag );
+    }
+  }
+
+  // Sends a spike in this step of the slice.
+  virtual void emit( long lag ) = 0;
+
+  // A cell with a membrane shows its state after this step to its multimeters.
+  virtual void
+  show_meters( long )
+  {
+  }
+};
+
+template < class NodeT >
+class CellNode : public NodeT, public Cell
+{
+public:
   size_t
   send_test_event( nest::Node& target, size_t receptor, nest::synindex, bool ) override
   {
@@ -25,15 +48,7 @@ public:
   }
 
   void
-  fire( const long origin, const long lag )
-  {
-    deferred_updates.settle_if_due();
-    record( fired, origin + lag + 1 );
-    emit( lag );
-  }
-
-  void
-  emit( const long lag )
+  emit( const long lag ) override
   {
     nest::SpikeEvent event;
     auto& delivery = nest::kernel().event_delivery_manager;
@@ -51,24 +66,26 @@ protected:
   init_state_() override
   {
     model_clock.calibrate();
-    if ( nest::kernel().vp_manager.get_num_threads() > 1 )
-    {
-      throw nest::KernelException( "The cerebellar models share data between cells and need one thread." );
-    }
-  }
-
-  [[gnu::noinline]] static void
-  record( SpikeLog& log, const long step )
-  {
-    if ( log.begin() != log.end() and *log.begin() < deferred_updates.oldest_needed() )
-    {
-      log.forget_before( deferred_updates.oldest_needed() );
-    }
-    log.add( step );
   }
 
 private:
   bool feeds_device_ = false;
 };
+
+// A cell's history, ours or stock. That of a stock cell begins when it is first asked for.
+inline History&
+history_of( nest::Node& node )
+{
+  if ( auto* cell = dynamic_cast< Cell* >( &node ) )
+  {
+    return cell->history;
+  }
+  const auto [ entry, is_new ] = histories.of_stock_cells.try_emplace( node.get_node_id() );
+  if ( is_new )
+  {
+    histories.untapped.insert( node.get_node_id() );
+  }
+  return entry->second;
+}
 
 }

@@ -1,25 +1,29 @@
-// cerebellum_lif: a Purkinje or deep nucleus cell. Conductance-based integrate and fire, reset to rest.
+// cerebellum_lif: a Purkinje or deep nucleus cell. A quick twin of NEST's iaf_cond_exp.
 //
-//   C_m dV/dt = g_L (E_L - V) + g_ex (E_ex - V) + g_in (E_in - V)
+//   C_m dV/dt = g_L (E_L - V) + g_ex (E_ex - V) + g_in (E_in - V) + I_e + injected currents
 //
 // Parameters
 //   C_m         pF  Capacitance of the membrane
 //   g_L         nS  Leak conductance
-//   E_L         mV  Resting potential, to which a spike resets the cell
+//   E_L         mV  Resting potential
 //   V_th        mV  Threshold
-//   V_m         mV  Membrane potential
+//   V_reset     mV  The potential after a spike
 //   t_ref       ms  Refractory period
 //   E_ex        mV  Excitatory reversal potential
 //   E_in        mV  Inhibitory reversal potential
 //   tau_syn_ex  ms  Time constant with which g_ex decays
 //   tau_syn_in  ms  Time constant with which g_in decays
-//
-// Receptors, with weights in nS: `ampa` adds to g_ex, `gaba` adds to g_in and teaches the mossy fibre
-// synapses, and `climbing` adds to g_ex and teaches the parallel fibre synapses.
+//   I_e         pA  A constant current
+// States, which a multimeter can record
+//   V_m         mV  Membrane potential
+//   g_ex, g_in  nS  Synaptic conductances. A positive weight adds to the first, a negative to the second
 //
 // Source: Luque et al. (2016); the reversal potentials are those of the authors' code. The defaults are
 // the Purkinje cell's. This file is the cell's interface to NEST; membranes.h steps it.
 #pragma once
+
+#include "archiving_node.h"
+#include "universal_data_logger_impl.h"
 
 #include "fields.h"
 #include "membranes.h"
@@ -27,92 +31,133 @@
 namespace cerebellum
 {
 
-class LifCell final : public Cell
+class LifCell final : public CellNode< nest::ArchivingNode >
 {
 public:
-  // Arrival times of the spikes that teach this cell's other synapses.
-  SpikeLog climbing, inhibiting;
-
-  // The latest sum over a teacher's spikes. Fibres that fire together all ask for the same one.
-  struct
-  {
-    const void* rule = nullptr;
-    long arrival = 0;
-    double sum = 0;
-  } latest_sum;
-
   using nest::Node::handle;
   using nest::Node::handles_test_event;
+
+  LifCell()
+    : logger_( *this )
+  {
+  }
+
+  LifCell( const LifCell& other )
+    : CellNode( other )
+    , p_( other.p_ )
+    , first_( other.first_ )
+    , logger_( *this )
+  {
+  }
 
   size_t
   handles_test_event( nest::SpikeEvent&, const size_t receptor ) override
   {
-    if ( receptor < AMPA or receptor > CLIMBING )
-    {
-      throw nest::UnknownReceptorType( receptor, get_name() );
-    }
-    return receptor;
+    return only_receptor( receptor );
+  }
+
+  size_t
+  handles_test_event( nest::CurrentEvent&, const size_t receptor ) override
+  {
+    return only_receptor( receptor );
+  }
+
+  size_t
+  handles_test_event( nest::DataLoggingRequest& request, const size_t receptor ) override
+  {
+    only_receptor( receptor );
+    is_metered_ = true;
+    return logger_.connect_logging_device( request, recordables() );
   }
 
   void
   handle( nest::SpikeEvent& event ) override
   {
-    const long arrival = model_clock.step_of( event.get_stamp() ) + event.get_delay_steps();
-    for ( size_t i = 0; i < event.get_multiplicity(); ++i )
-    {
-      receive( event.get_rport(), arrival, event.get_weight() );
-    }
+    const double weight = event.get_weight() * event.get_multiplicity();
+    receive( weight < 0, arrival_of( event ), std::abs( weight ) );
+  }
+
+  void
+  handle( nest::CurrentEvent& event ) override
+  {
+    input_at( arrival_of( event ) ).current[ lane_ ] += event.get_weight() * event.get_current();
+  }
+
+  void
+  handle( nest::DataLoggingRequest& request ) override
+  {
+    logger_.handle( request );
   }
 
   [[gnu::always_inline]] void
-  receive( const size_t receptor, const long arrival, const double weight )
+  receive( const bool inhibits, const long arrival, const double conductance )
   {
-    MembraneBlock::Input& input = block_->inputs[ arrival & membranes.ring_mask ];
-    ( receptor == GABA ? input.inhibition : input.excitation )[ lane_ ] += weight;
-    if ( receptor != AMPA )
+    MembraneBlock::Input& input = input_at( arrival );
+    ( inhibits ? input.inhibition : input.excitation )[ lane_ ] += conductance;
+  }
+
+  void
+  emit( const long lag ) override
+  {
+    if ( n_incoming_ ) // stock STDP synapses read this archive
     {
-      record( receptor == GABA ? inhibiting : climbing, arrival );
+      set_spiketime( nest::Time::step( model_clock.now() - model_clock.offset + lag + 1 ) );
     }
+    CellNode::emit( lag );
+  }
+
+  void
+  show_meters( const long step ) override
+  {
+    logger_.record_data( step - model_clock.offset );
   }
 
   void
   get_status( Dictionary& d ) const override
   {
     get_fields( p_, d );
-    d[ "V_m" ] = block_ ? block_->v[ lane_ ] : first_v_;
-    Dictionary receptors;
-    receptors[ "ampa" ] = long( AMPA );
-    receptors[ "gaba" ] = long( GABA );
-    receptors[ "climbing" ] = long( CLIMBING );
-    d[ "receptor_types" ] = receptors;
+    get_fields( state(), d );
+    nest::ArchivingNode::get_status( d );
+    d[ nest::names::recordables ] = recordables().get_list();
   }
 
   void
   set_status( const Dictionary& d ) override
   {
-    p_ = with_fields( p_, d );
-    if ( d.update_value( "V_m", first_v_ ) and block_ )
+    const Parameters changed = with_fields( p_, d );
+    const State moved = with_fields( state(), d );
+    if ( changed.V_reset >= changed.V_th )
     {
-      block_->v[ lane_ ] = first_v_;
+      throw nest::BadProperty( "V_reset must be below V_th." );
     }
+    nest::ArchivingNode::set_status( d );
+    p_ = changed;
+    take_up( moved );
   }
 
   void
-  move_state( StateRow row ) override
+  move_state( StateRow& row ) override
   {
+    if ( not block_ )
+    {
+      return;
+    }
     row.move( block_->v[ lane_ ] );
     row.move( block_->ex.value[ lane_ ] );
     row.move( block_->in.value[ lane_ ] );
     row.move( block_->refractory_left[ lane_ ] );
+    for ( MembraneBlock::Input& input : block_->inputs )
+    {
+      row.move( input.excitation[ lane_ ] );
+      row.move( input.inhibition[ lane_ ] );
+    }
   }
 
 private:
-  static constexpr size_t AMPA = 1, GABA = 2, CLIMBING = 3;
-
   struct Parameters
   {
-    double C_m = 400, g_L = 16, E_L = -70, V_th = -52, t_ref = 2;
-    double E_ex = 0, E_in = -80, tau_syn_ex = 0.5, tau_syn_in = 1.6;
+    double C_m = 400, g_L = 16, E_L = -70, V_th = -52, V_reset = -70, t_ref = 2;
+    double E_ex = 0, E_in = -80, tau_syn_ex = 0.5, tau_syn_in = 1.6, I_e = 0;
 
     void
     fields( auto visit )
@@ -121,13 +166,85 @@ private:
       visit( "g_L", g_L, Bound::POSITIVE );
       visit( "E_L", E_L, Bound::NONE );
       visit( "V_th", V_th, Bound::NONE );
+      visit( "V_reset", V_reset, Bound::NONE );
       visit( "t_ref", t_ref, Bound::NOT_NEGATIVE );
       visit( "E_ex", E_ex, Bound::NONE );
       visit( "E_in", E_in, Bound::NONE );
       visit( "tau_syn_ex", tau_syn_ex, Bound::POSITIVE );
       visit( "tau_syn_in", tau_syn_in, Bound::POSITIVE );
+      visit( "I_e", I_e, Bound::NONE );
     }
   };
+
+  struct State
+  {
+    double V_m = -70, g_ex = 0, g_in = 0;
+
+    void
+    fields( auto visit )
+    {
+      visit( "V_m", V_m, Bound::NONE );
+      visit( "g_ex", g_ex, Bound::NOT_NEGATIVE );
+      visit( "g_in", g_in, Bound::NOT_NEGATIVE );
+    }
+  };
+
+  template < double State::*number >
+  double
+  recorded() const
+  {
+    return state().*number;
+  }
+
+  static const nest::RecordablesMap< LifCell >&
+  recordables()
+  {
+    static nest::RecordablesMap< LifCell > map;
+    map.insert( { { "V_m", &LifCell::recorded< &State::V_m > },
+      { "g_ex", &LifCell::recorded< &State::g_ex > },
+      { "g_in", &LifCell::recorded< &State::g_in > } } );
+    return map;
+  }
+
+  State
+  state() const
+  {
+    return block_ ? State { block_->v[ lane_ ], block_->ex.value[ lane_ ], block_->in.value[ lane_ ] } : first_;
+  }
+
+  void
+  take_up( const State& state )
+  {
+    first_ = state;
+    if ( block_ )
+    {
+      block_->v[ lane_ ] = state.V_m;
+      block_->ex.value[ lane_ ] = state.g_ex;
+      block_->in.value[ lane_ ] = state.g_in;
+    }
+  }
+
+  size_t
+  only_receptor( const size_t receptor ) const
+  {
+    if ( receptor != 0 )
+    {
+      throw nest::UnknownReceptorType( receptor, get_name() );
+    }
+    return 0;
+  }
+
+  static long
+  arrival_of( const nest::Event& event )
+  {
+    return model_clock.step_of( event.get_stamp() ) + event.get_delay_steps();
+  }
+
+  [[gnu::always_inline]] MembraneBlock::Input&
+  input_at( const long arrival )
+  {
+    return block_->inputs[ arrival & membranes.ring_mask ];
+  }
 
   void
   init_buffers_() override
@@ -135,20 +252,25 @@ private:
     if ( not block_ )
     {
       std::tie( block_, lane_ ) = membranes.enrol( *this );
-      block_->v[ lane_ ] = first_v_;
+      take_up( first_ );
     }
   }
 
+  // Another cell may step this one, so a frozen cell is given a membrane that cannot move or fire.
   void
   pre_run_hook() override
   {
+    logger_.init();
+    block_->is_metered |= is_metered_;
     block_->ex.calibrate( lane_, p_.tau_syn_ex, p_.E_ex );
     block_->in.calibrate( lane_, p_.tau_syn_in, p_.E_in );
     block_->leak[ lane_ ] = p_.g_L;
     block_->rest[ lane_ ] = p_.E_L;
-    block_->threshold[ lane_ ] = p_.V_th;
+    block_->reset[ lane_ ] = p_.V_reset;
+    block_->bias[ lane_ ] = p_.I_e;
+    block_->threshold[ lane_ ] = is_frozen() ? INFINITY : p_.V_th;
     block_->refractory_steps[ lane_ ] = to_steps( p_.t_ref );
-    block_->step_per_capacitance[ lane_ ] = step_ms() / p_.C_m;
+    block_->step_per_capacitance[ lane_ ] = is_frozen() ? 0 : step_ms() / p_.C_m;
   }
 
   void
@@ -159,8 +281,10 @@ private:
 
   MembraneBlock* block_ = nullptr; // from the first run on
   int lane_ = 0;
-  double first_v_ = -70;
+  bool is_metered_ = false;
   Parameters p_;
+  State first_;
+  nest::UniversalDataLogger< LifCell > logger_;
 };
 
 }

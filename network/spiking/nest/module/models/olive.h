@@ -22,7 +22,7 @@
 namespace cerebellum
 {
 
-class Olive final : public Cell
+class Olive final : public CellNode< nest::Node >
 {
 public:
   void
@@ -43,7 +43,7 @@ public:
   }
 
   void
-  move_state( StateRow row ) override
+  move_state( StateRow& row ) override
   {
     row.move( silent_until_ );
   }

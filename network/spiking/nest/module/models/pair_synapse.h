@@ -1,35 +1,61 @@
-// A plastic synapse that follows any rule of rules.h, which lists its parameters, units and source.
+// cerebellum_plastic: a synapse whose weight changes with each presynaptic spike, and with each pair
+// of a presynaptic spike and a teaching spike. Its two cells may be ours or stock.
+//
+// Each projection has its own copy of the model, which holds its rule; network/spiking/rules.py fills it.
+//
+// Parameters of the model. Weights are in nS, or in pA onto a current-based cell.
+//   projection       Its number, under which the teaching spikes are kept (histories.h)
+//   sign             1, or -1 if it inhibits. The rule acts on the size of the weight
+//   w_max            The greatest size; the least is 0
+//   per_spike        The change at each presynaptic spike
+//   decay            The share of the weight that each presynaptic spike takes
+//   teacher_later    The change for a pair whose teaching spike arrives 0, 1, 2, ... steps later
+//   teacher_earlier  The same, where it arrives so many steps earlier. A tie counts here
 //
 // Spikes take effect in the order in which they arrive at the target, a teaching spike first in a tie,
 // and the weight is clipped to [0, w_max] after each. The updates are deferred until a spike passes,
 // or the weight is read or set. Both give the weight as it stands at the start of NEST's current
 // slice, so looking at a weight does not change the run.
+//
+// Source: the form of the rules of Luque et al. (2016), Equations 5 to 7. The decay is ours.
 #pragma once
 
 #include "connection.h"
-#include "rules.h"
+
+#include "lif_cell.h"
 
 namespace cerebellum
 {
 
-// A rule, with its kernel tabulated at NEST's resolution.
-template < class RuleT >
 class TabulatedRule : public nest::CommonSynapseProperties
 {
 public:
-  RuleT rule;
-  std::vector< double > teacher_later, teacher_earlier; // by the number of steps between the two
-
-  TabulatedRule()
+  struct Constants
   {
-    tabulate();
-  }
+    double sign = 1, w_max = 1e9, per_spike = 0, decay = 0;
+
+    void
+    fields( auto visit )
+    {
+      visit( "sign", sign, Bound::NONE );
+      visit( "w_max", w_max, Bound::POSITIVE );
+      visit( "per_spike", per_spike, Bound::NONE );
+      visit( "decay", decay, Bound::NOT_NEGATIVE );
+    }
+  };
+
+  long projection = 0;
+  Constants rule;
+  std::vector< double > teacher_later, teacher_earlier;
 
   void
   get_status( Dictionary& d ) const
   {
     nest::CommonSynapseProperties::get_status( d );
     get_fields( rule, d );
+    d[ "projection" ] = projection;
+    d[ "teacher_later" ] = teacher_later;
+    d[ "teacher_earlier" ] = teacher_earlier;
   }
 
   void
@@ -38,13 +64,14 @@ public:
     nest::CommonSynapseProperties::set_status( d, model );
     deferred_updates.settle(); // past spikes count under the rule that held then
     rule = with_fields( rule, d );
-    tabulate();
-  }
-
-  void
-  calibrate( const nest::TimeConverter& )
-  {
-    tabulate();
+    d.update_integer_value( "projection", projection );
+    d.update_value( "teacher_later", teacher_later );
+    d.update_value( "teacher_earlier", teacher_earlier );
+    deferred_updates.remember( std::max( teacher_later.size(), teacher_earlier.size() ) );
+    for ( auto& [ id, target ] : histories.targets[ projection ] )
+    {
+      target.sign = rule.sign;
+    }
   }
 
   long
@@ -52,70 +79,57 @@ public:
   {
     return DeferredUpdates::ID;
   }
-
-private:
-  void
-  tabulate()
-  {
-    const auto fill = [ this ]( std::vector< double >& table, const double reach, const int sign )
-    {
-      table.resize( to_steps( reach ) );
-      for ( size_t steps = 0; steps < table.size(); ++steps )
-      {
-        table[ steps ] = rule.per_pair( sign * step_ms() * steps );
-      }
-      deferred_updates.remember( table.size() );
-    };
-    fill( teacher_later, rule.reach_later(), 1 );
-    fill( teacher_earlier, rule.reach_earlier(), -1 );
-  }
 };
 
-template < class RuleT, class TargetIdentifier >
+template < class TargetIdentifier >
 class PairSynapse : public nest::Connection< TargetIdentifier >
 {
   using Base = nest::Connection< TargetIdentifier >;
 
 public:
-  using CommonPropertiesType = TabulatedRule< RuleT >;
+  using CommonPropertiesType = TabulatedRule;
 
   static constexpr nest::ConnectionModelProperties properties = nest::ConnectionModelProperties::HAS_DELAY
     | nest::ConnectionModelProperties::IS_PRIMARY | nest::ConnectionModelProperties::SUPPORTS_LBL;
 
   void
-  check_connection( nest::Node& source, nest::Node& target, const size_t receptor, const CommonPropertiesType& )
+  check_connection( nest::Node& source, nest::Node& target, const size_t receptor, const TabulatedRule& common )
   {
-    source_ = dynamic_cast< const Cell* >( &source );
-    const auto* cell = dynamic_cast< const LifCell* >( &target );
-    if ( not source_ or not cell )
+    if ( not source.has_proxies() or not target.has_proxies() or source.is_off_grid() or target.is_off_grid() )
     {
-      throw nest::IllegalConnection(
-        "A cerebellar synapse reads its cells' spike logs: it needs a source from this module "
-        "and a cerebellum_lif target." );
+      throw nest::IllegalConnection( "A plastic synapse joins two cells whose spikes lie on the time grid." );
     }
+    check_size( weight_, common );
     SpikeReceiver dummy;
     Base::check_connection_( dummy, source, target, receptor );
-    const SpikeLog& teacher = cell->*RuleT::teacher;
-    next_spike_ = source_->fired.number_of( source_->fired.end() );
-    next_teacher_ = teacher.number_of( teacher.end() );
+    History& history = history_of( source );
+    history.node_id = source.get_node_id();
+    source_ = &history;
+    target_ = &histories.targets[ common.projection ][ target.get_node_id() ];
+    target_->cell = dynamic_cast< LifCell* >( &target );
+    target_->sign = common.rule.sign;
+    next_spike_ = history.spikes.number_of( history.spikes.end() );
+    next_teacher_ = target_->teaching.number_of( target_->teaching.end() );
   }
 
   [[gnu::always_inline]] bool
-  send( nest::Event& event, const size_t thread, const CommonPropertiesType& common )
+  send( nest::Event& event, const size_t thread, const TabulatedRule& common )
   {
     __builtin_prefetch( reinterpret_cast< const char* >( this ) + 2048 ); // the fibres fire in their order in memory
-    auto& target = static_cast< LifCell& >( *Base::get_target( thread ) );
-    settle( target, common );
-    // Straight to the cell, whose type is known: this saves two virtual calls for each event.
-    target.receive( Base::get_rport(), model_clock.step_of( event.get_stamp() ) + Base::get_delay_steps(), weight_ );
-    if ( not common.get_weight_recorder() )
+    settle( common );
+    LifCell* cell = target_->cell;
+    if ( cell and not common.get_weight_recorder() )
     {
+      // Straight to the cell, whose type is known: this saves two virtual calls for each event.
+      const long arrival = model_clock.step_of( event.get_stamp() ) + Base::get_delay_steps();
+      cell->receive( common.rule.sign < 0, arrival, weight_ );
       return false;
     }
-    event.set_receiver( target );
+    event.set_receiver( *Base::get_target( thread ) );
     event.set_rport( Base::get_rport() );
-    event.set_weight( weight_ );
+    event.set_weight( common.rule.sign * weight_ );
     event.set_delay_steps( Base::get_delay_steps() );
+    event();
     return true;
   }
 
@@ -124,19 +138,18 @@ public:
   trigger_update_weight( const size_t thread,
     const std::vector< nest::spikecounter >&,
     double,
-    const CommonPropertiesType& common )
+    const TabulatedRule& common )
   {
-    auto& target = static_cast< LifCell& >( *Base::get_target( thread ) );
     if ( deferred_updates.new_logs )
     {
-      const SpikeLog &spikes = source_->fired, &teacher = target.*RuleT::teacher;
+      const SpikeLog &spikes = source_->spikes, &teacher = target_->teaching;
       next_spike_ = spikes.number_of( spikes.first_after( model_clock.now() - Base::get_delay_steps() ) );
       next_teacher_ = teacher.number_of( teacher.first_after( model_clock.now() ) );
     }
-    settle( target, common );
-    if ( deferred_updates.block )
+    settle( common );
+    if ( deferred_updates.block and deferred_updates.block->projection == common.projection )
     {
-      deferred_updates.block->visit( source_->get_node_id(), target.get_node_id(), weight_ );
+      deferred_updates.block->visit( source_->node_id, Base::get_target( thread )->get_node_id(), weight_ );
     }
   }
 
@@ -145,7 +158,7 @@ public:
   {
     deferred_updates.settle();
     Base::get_status( d );
-    d[ nest::names::weight ] = weight_;
+    d[ nest::names::weight ] = target_ ? target_->sign * weight_ : weight_;
     d[ nest::names::size_of ] = long( sizeof( *this ) );
   }
 
@@ -154,22 +167,30 @@ public:
   {
     deferred_updates.settle();
     Base::set_status( d, model );
-    double weight = weight_;
-    d.update_value( nest::names::weight, weight );
-    set_weight( weight );
+    if ( double weight = 0; d.update_value( nest::names::weight, weight ) )
+    {
+      const double size = target_ ? target_->sign * weight : std::abs( weight );
+      check_size( size, static_cast< const TabulatedRule& >( model.get_common_properties() ) );
+      set_weight( size );
+    }
   }
 
   void
   set_weight( const double weight )
   {
-    if ( not( weight >= 0 ) )
-    {
-      throw nest::BadProperty( "weight is a conductance and must not be negative, inhibitory or not." );
-    }
-    weight_ = weight;
+    weight_ = std::abs( weight );
   }
 
 private:
+  static void
+  check_size( const double size, const TabulatedRule& common )
+  {
+    if ( not( size >= 0 and size <= common.rule.w_max * ( 1 + 1e-9 ) ) ) // a change of unit may round
+    {
+      throw nest::BadProperty( "The weight of a plastic synapse must lie between 0 and its rule's w_max." );
+    }
+  }
+
   struct SpikeReceiver : nest::ConnTestDummyNodeBase
   {
     using nest::ConnTestDummyNodeBase::handles_test_event;
@@ -195,21 +216,19 @@ private:
 
   // The pairs of a spike with the teacher's spikes before `next`.
   static double
-  sum_earlier( LifCell& target, const CommonPropertiesType& common, const long* next, const long arrival )
+  sum_earlier( Target& target, const TabulatedRule& common, const long* next, const long arrival )
   {
-    auto& latest = target.latest_sum;
-    if ( latest.arrival != arrival or latest.rule != &common )
+    if ( std::exchange( target.summed_for, arrival ) != arrival )
     {
-      latest = { &common, arrival, sum_pairs( common.teacher_earlier, target.*RuleT::teacher, next, arrival ) };
+      target.sum = sum_pairs( common.teacher_earlier, target.teaching, next, arrival );
     }
-    return latest.sum;
+    return target.sum;
   }
 
   [[gnu::always_inline]] void
-  settle( LifCell& target, const CommonPropertiesType& common )
+  settle( const TabulatedRule& common )
   {
-    const SpikeLog& spikes = source_->fired;
-    const SpikeLog& teacher = target.*RuleT::teacher;
+    const SpikeLog &spikes = source_->spikes, &teacher = target_->teaching;
     const long *spike = spikes.at( next_spike_ ), *teaching_spike = teacher.at( next_teacher_ );
     const long delay = Base::get_delay_steps(), now = model_clock.now();
     const double* table = common.teacher_later.data();
@@ -244,9 +263,9 @@ private:
       {
         break;
       }
-      const bool either_order = common.rule.reach_earlier() > 0;
-      change( common.rule.per_spike( weight )
-        + ( either_order ? sum_earlier( target, common, teaching_spike, arrival ) : 0 ) );
+      const bool either_order = not common.teacher_earlier.empty();
+      change( ( common.rule.per_spike - common.rule.decay * weight )
+        + ( either_order ? sum_earlier( *target_, common, teaching_spike, arrival ) : 0 ) );
       ++spike;
     }
     weight_ = weight;
@@ -255,17 +274,9 @@ private:
   }
 
   double weight_ = 0;
-  const Cell* source_ = nullptr;
+  const History* source_ = nullptr;
+  Target* target_ = nullptr;
   SpikeLog::Number next_spike_ = 0, next_teacher_ = 0;
 };
-
-template < class T >
-using ParallelFibreSynapse = PairSynapse< ParallelFibreRule, T >;
-template < class T >
-using MossyFibreSynapse = PairSynapse< MossyFibreRule, T >;
-template < class T >
-using SymmetricSynapse = PairSynapse< SymmetricRule, T >;
-template < class T >
-using HebbianSynapse = PairSynapse< HebbianRule, T >;
 
 }

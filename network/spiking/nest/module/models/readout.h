@@ -18,7 +18,7 @@
 namespace cerebellum
 {
 
-class Readout final : public StatefulNode
+class Readout final : public nest::Node, public Stateful
 {
 public:
   using nest::Node::handle;
@@ -57,7 +57,7 @@ public:
   }
 
   void
-  move_state( StateRow row ) override
+  move_state( StateRow& row ) override
   {
     row.move( value_ );
   }

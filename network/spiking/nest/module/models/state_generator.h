@@ -12,7 +12,7 @@
 namespace cerebellum
 {
 
-class StateGenerator final : public Cell
+class StateGenerator final : public CellNode< nest::Node >
 {
 public:
   void
@@ -52,7 +52,8 @@ private:
   {
     std::vector< long > steps;
     std::transform( times_ms_.begin(), times_ms_.end(), std::back_inserter( steps ), to_steps );
-    timetable.plan( *this, to_steps( period_ms_ ), std::move( steps ) );
+    steps.resize( is_frozen() ? 0 : steps.size() );
+    timetable.plan( *this, get_node_id(), to_steps( period_ms_ ), std::move( steps ) );
   }
 
   void

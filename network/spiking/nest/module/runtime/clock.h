@@ -23,11 +23,16 @@ struct Clock
 {
   long offset = 0;
   double steps_per_tic = 0;
+  bool replaying = false; // a resumed run repeats one slice, in which no cell may fire anew
 
   // Before the first run, when the resolution is final.
   void
   calibrate()
   {
+    if ( nest::kernel().vp_manager.get_num_threads() > 1 )
+    {
+      throw nest::KernelException( "The cerebellar models share data between cells and need one thread." );
+    }
     steps_per_tic = 1.0 / nest::Time::get_tics_per_step();
   }
 

@@ -13,12 +13,14 @@
 namespace cerebellum
 {
 
-// A row-major [target][source] matrix of the weights between two runs of node IDs.
+// A row-major [target][source] matrix of one projection's weights between two runs of node IDs.
 struct WeightBlock
 {
+  long projection;
   double* values;
   std::size_t first_source, sources, first_target, targets;
   bool write;
+  mutable long synapses = 0; // visited so far
 
   void
   visit( const std::size_t source, const std::size_t target, double& weight ) const
@@ -26,6 +28,7 @@ struct WeightBlock
     const std::size_t column = source - first_source, row = target - first_target;
     if ( column < sources and row < targets )
     {
+      ++synapses;
       double& value = values[ row * sources + column ];
       ( write ? weight : value ) = write ? value : weight;
     }

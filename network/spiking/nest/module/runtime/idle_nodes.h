@@ -2,11 +2,13 @@
 //
 // Each Run(2 ms) walks NEST's node list four times, frozen nodes included. One generator serves the
 // timetable of all, and one cell steps all membranes, so the others leave that list between Prepare
-// and Cleanup. They still send and receive spikes through NEST, but NEST cannot look them up by ID.
+// and Cleanup. They still send and receive spikes through NEST, but NEST cannot look them up by ID,
+// so Python puts them back before any call to NEST other than Run.
 #pragma once
 
 #include "lif_cell.h"
 #include "state_generator.h"
+#include "tap.h"
 
 namespace cerebellum
 {
@@ -23,7 +25,8 @@ public:
     for ( const auto& entry : list() )
     {
       nest::Node* node = all_.emplace_back( entry.get_node() );
-      const bool idle = ( dynamic_cast< StateGenerator* >( node ) and std::exchange( has_generator, true ) )
+      const bool idle = node->is_frozen() or dynamic_cast< Tap* >( node )
+        or ( dynamic_cast< StateGenerator* >( node ) and std::exchange( has_generator, true ) )
         or ( dynamic_cast< LifCell* >( node ) and std::exchange( has_membrane, true ) )
         or is_unused_meter( *node );
       if ( not idle )
@@ -43,9 +46,14 @@ public:
     }
   }
 
+  // Null if there is no such node.
   nest::Node*
   find( const size_t id ) const
   {
+    if ( id < 1 or id > nest::kernel().node_manager.size() )
+    {
+      return nullptr;
+    }
     return all_.empty() ? nest::kernel().node_manager.get_node_or_proxy( id ) : all_[ id - 1 ];
   }
 

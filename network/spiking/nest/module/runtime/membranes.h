@@ -1,6 +1,6 @@
 // The membranes of all integrate-and-fire cells, stepped four at a time with vector instructions.
 //
-//   C_m dV/dt = g_L (E_L - V) + g_ex (E_ex - V) + g_in (E_in - V)        [pF, nS, mV, ms]
+//   C_m dV/dt = g_L (E_L - V) + g_ex (E_ex - V) + g_in (E_in - V) + I        [pF, nS, mV, ms, pA]
 //
 // Each step solves this exactly for the conductances' means over the step, with the second term of
 // the Magnus series for their decline within it. That is stable for the nucleus cell's 2 pF. With
@@ -44,14 +44,15 @@ struct MembraneBlock
 {
   struct Input
   {
-    Lanes excitation, inhibition;
+    Lanes excitation, inhibition, current;
   };
 
-  Lanes v, refractory_left;
+  Lanes v, refractory_left, injected;
   Conductances ex, in;
-  Lanes leak, rest, threshold = Lanes {} + 1, refractory_steps, step_per_capacitance;
+  Lanes leak, rest, reset, bias, threshold = Lanes {} + 1, refractory_steps, step_per_capacitance;
   std::vector< Input > inputs; // a ring, by arrival step
   Cell* cells[ LANES ];
+  bool is_metered;
 };
 
 class Membranes
@@ -99,10 +100,12 @@ private:
       const Lanes g_ex = ex * b.ex.mean_share, g_in = in * b.in.mean_share;
       ex = ex * b.ex.decay + arriving.excitation;
       in = in * b.in.decay + arriving.inhibition;
-      arriving.excitation = arriving.inhibition = Lanes {};
+      const Lanes current = b.bias + b.injected;
+      b.injected = arriving.current;
+      arriving = MembraneBlock::Input {};
 
       const Lanes g = b.leak + g_ex + g_in, x = g * b.step_per_capacitance;
-      const Lanes pull = b.leak * b.rest + g_ex * b.ex.reversal + g_in * b.in.reversal;
+      const Lanes pull = b.leak * b.rest + g_ex * b.ex.reversal + g_in * b.in.reversal + current;
       const Lanes ex_lost = g_ex * b.ex.step_per_tau, in_lost = g_in * b.in.step_per_tau;
       Lanes decline = ( ( ex_lost + in_lost ) * pull - ( ex_lost * b.ex.reversal + in_lost * b.in.reversal ) * g )
         * b.step_per_capacitance * ( 1. / 12 );
@@ -126,7 +129,7 @@ private:
       refractory_left = held ? refractory_left - 1 : refractory_left;
       if ( const auto fires = v >= b.threshold; fires[ 0 ] | fires[ 1 ] | fires[ 2 ] | fires[ 3 ] )
       {
-        v = fires ? b.rest : v;
+        v = fires ? b.reset : v;
         refractory_left = fires ? b.refractory_steps : refractory_left;
         for ( int lane = 0; lane < LANES; ++lane )
         {
@@ -134,6 +137,16 @@ private:
           {
             b.cells[ lane ]->fire( origin, lag );
           }
+        }
+      }
+      if ( b.is_metered )
+      {
+        b.v = v;
+        b.ex.value = ex;
+        b.in.value = in;
+        for ( int lane = 0; lane < LANES and b.cells[ lane ]; ++lane )
+        {
+          b.cells[ lane ]->show_meters( origin + lag );
         }
       }
     }

@@ -1,37 +1,41 @@
 // A node's changing numbers, for checkpoints. network/spiking/state.py names them.
 #pragma once
 
-#include "node.h"
-
 namespace cerebellum
 {
 
+// Counts all the numbers, and moves as many of them as it has room for.
 struct StateRow
 {
-  double* next;
+  double* values;
+  long room;
   bool write;
+  long count = 0;
 
   template < class Number >
   void
   move( Number& number )
   {
-    if ( write )
+    if ( count < room and write )
     {
-      number = Number( *next++ );
+      number = Number( values[ count ] );
     }
-    else
+    else if ( count < room )
     {
-      *next++ = number;
+      values[ count ] = number;
     }
+    ++count;
   }
 };
 
-class StatefulNode : public nest::Node
+class Stateful
 {
 public:
+  virtual ~Stateful() = default;
+
   // Only once NEST is prepared.
   virtual void
-  move_state( StateRow )
+  move_state( StateRow& )
   {
   }
 };

@@ -14,9 +14,9 @@ class Timetable
 public:
   // The cell is to fire at `steps`, which lie in (0, period], and again every period.
   void
-  plan( Cell& cell, const long period, std::vector< long > steps )
+  plan( Cell& cell, const size_t node_id, const long period, std::vector< long > steps )
   {
-    plans_[ cell.get_node_id() ] = { &cell, period, std::move( steps ) };
+    plans_[ node_id ] = { &cell, period, std::move( steps ) };
     sorted_ = false;
   }
 
@@ -77,9 +77,9 @@ private:
       if ( next + 16 < spikes.size() )
       {
         __builtin_prefetch( spikes[ next + 16 ].cell );
-        __builtin_prefetch( &spikes[ next + 16 ].cell->fired );
-        __builtin_prefetch( spikes[ next + 8 ].cell->fired.begin() );
-        __builtin_prefetch( spikes[ next + 8 ].cell->fired.end() );
+        __builtin_prefetch( &spikes[ next + 16 ].cell->history.spikes );
+        __builtin_prefetch( spikes[ next + 8 ].cell->history.spikes.begin() );
+        __builtin_prefetch( spikes[ next + 8 ].cell->history.spikes.end() );
       }
     }
   };

@@ -1,0 +1,88 @@
+"""The circuit of Luque et al. (2016).
+
+Each joint has two microcomplexes: number 2j pushes joint j the positive way, 2j + 1 the negative.
+With n cells of a kind in each, microcomplex m has the cells nm to nm + n - 1.
+"""
+
+import numpy as np
+
+from cosim.protocols import Array
+from cosim.timing import PERIOD_MS
+from network.spiking.built_in_rules import rule_of
+from network.spiking.circuit import Circuit
+from network.spiking.nest import native
+from network.spiking.settings import FIBRES_PER_STATE, STEPS_PER_MOSSY_STATE, SpikingSettings
+
+
+def state_trains(
+    trial_steps: int, steps_per_state: int, fibres: int = FIBRES_PER_STATE
+) -> list[Array]:
+    """Spike times (ms) of fibres that take turns in groups, firing in the middle of each step."""
+    times = (np.arange(trial_steps) + 0.5) * PERIOD_MS
+    return [
+        times[first : first + steps_per_state]
+        for first in range(0, trial_steps, steps_per_state)
+        for _ in range(fibres)
+    ]
+
+
+def build(circuit: Circuit, model: SpikingSettings, seed: int) -> None:
+    sim, wiring, random = circuit.sim, circuit.wiring, np.random.default_rng(seed)
+    # Each cell's microcomplex.
+    of_olive, of_purkinje, of_nucleus = (
+        np.arange(2 * wiring.joints).repeat(cells)
+        for cells in (model.olive_cells, model.purkinje_cells, model.nucleus_cells)
+    )
+    granule, mossy = (
+        sim.Population(len(trains), circuit.repeating(trains), label=label)
+        for label, trains in (
+            ("granule", state_trains(wiring.trial_steps, 1, model.granule_per_step)),
+            (
+                "mossy",
+                state_trains(wiring.trial_steps, STEPS_PER_MOSSY_STATE, model.mossy_per_state),
+            ),
+        )
+    )
+    scales = _sign(of_olive) * wiring.error_scale[of_olive // 2]
+    seeds = random.integers(2**53, size=len(of_olive))
+    olive = sim.Population(
+        len(of_olive), native.olive_cells(model.olive, of_olive // 2, scales, seeds), label="olive"
+    )
+    purkinje = native.integrating_cells(len(of_purkinje), model.purkinje, "purkinje")
+    nucleus = native.integrating_cells(len(of_nucleus), model.nucleus, "nucleus")
+    joints = np.arange(wiring.joints)
+    readout = sim.Population(len(joints), native.readouts(model.readout, joints), label="readout")
+
+    own_nucleus = sim.ArrayConnector(of_purkinje[:, None] == of_nucleus)
+    for name, pre, post, connector, receptor in (
+        ("pf_pc", granule, purkinje, sim.AllToAllConnector(), "excitatory"),
+        ("mf_dcn", mossy, nucleus, sim.AllToAllConnector(), "excitatory"),
+        ("pc_dcn", purkinje, nucleus, own_nucleus, "inhibitory"),
+    ):
+        site = model.site_as_built(name)
+        synapse = circuit.plastic(rule_of(site), weight=0.0)
+        sim.Projection(pre, post, connector, synapse, receptor_type=receptor, label=name)
+        circuit.update()
+        scatter = 1 + site.scatter * random.standard_normal((post.size, pre.size))
+        weights = site.first_weight_ns(model.start) * scatter
+        circuit.sites[name].set_weights(weights.clip(0, site.max_ns))
+
+    # Each Purkinje cell has one climbing fibre, which teaches it without exciting it.
+    fibre = np.arange(purkinje.size) * olive.size // purkinje.size
+    climbs = sim.ArrayConnector(np.arange(olive.size)[:, None] == fibre)
+    sim.Projection(olive, purkinje, climbs, sim.StaticSynapse(weight=0.0), label="io_pc")
+
+    full_rate_hz = model.readout.full_rate_hz * model.nucleus_cells
+    sim.Projection(
+        nucleus,
+        readout,
+        sim.ArrayConnector(of_nucleus[:, None] // 2 == joints),
+        native.readout_synapse(_sign(of_nucleus)[:, None] * wiring.correction_scale / full_rate_hz),
+        receptor_type="excitatory",
+        label="dcn_readout",
+    )
+    circuit.update()
+
+
+def _sign(microcomplexes: Array) -> Array:
+    return 1.0 - 2 * (microcomplexes % 2)

@@ -1,0 +1,110 @@
+"""What the results show of a circuit: its activity, its weights, and traces of its cells."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from cosim.capabilities import Labelled, Spikes, Trace
+from cosim.errors import InputError
+from cosim.protocols import Array
+from network.spiking import activity
+from network.spiking.circuit import BY_MICROCOMPLEX, Circuit
+from network.spiking.nest.meters import Meter
+from network.spiking.settings import SITES, STEPS_PER_MOSSY_STATE
+
+_EACH = ("microcomplex",)
+_UNWATCHED = ("granule", "mossy", "readout")  # the first two fire alike in every trial
+
+
+class Observer:
+    """`record` names variables by population, and `cells` is the most that have a trace in each."""
+
+    def __init__(self, circuit: Circuit, record: Mapping[str, Sequence[str]], cells: int) -> None:
+        self._circuit = circuit
+        self._complexes, self._steps = 2 * circuit.wiring.joints, circuit.wiring.trial_steps
+        able = [name for name in circuit.populations if name != "readout"]
+        if unknown := record.keys() - set(able):
+            raise InputError(
+                f"model.record names {min(unknown)!r}, and the circuit has no such population. "
+                f"Choose from {', '.join(able)}."
+            )
+        self._watched = [n for n in able if n not in _UNWATCHED or "spikes" in record.get(n, ())]
+        self._meters = {
+            name: Meter(circuit.kernel, circuit.populations[name], variables, cells)
+            for name, asked in record.items()
+            if (variables := [each for each in asked if each != "spikes"])
+        }
+
+    def spikes(self) -> dict[str, Spikes]:
+        found = {}
+        for name in self._watched:
+            cells, times_ms = self._circuit.spikes(name)
+            size, grouped = self._circuit.populations[name].size, name in BY_MICROCOMPLEX
+            found[name] = Spikes(size, cells, times_ms / 1000, grouped)
+        return found
+
+    def start_traces(self) -> None:
+        for meter in self._meters.values():
+            meter.start(self._circuit.trial_ms)
+
+    def traces(self) -> dict[str, dict[str, Trace]]:
+        return {name: meter.read() for name, meter in self._meters.items()}
+
+    def sample(self) -> dict[str, Labelled]:
+        return self._activity() | self._weights_in_brief()
+
+    def _activity(self) -> dict[str, Labelled]:
+        rates, shown = {}, {}
+        for name, (size, cells, times_s, grouped) in self.spikes().items():
+            groups = self._complexes if grouped else 1
+            members = size // groups
+            rates[name] = activity.rates(cells // members, times_s, groups, self._steps) / members
+            means = rates[name].mean(axis=1)
+            shown[f"{name}_rate"] = (
+                Labelled(_EACH, means, "Hz") if grouped else Labelled((), means[0], "Hz")
+            )
+        correlation = activity.correlation(rates["purkinje"], rates["nucleus"])
+        return shown | {
+            "co_contraction": Labelled(("joint",), activity.co_contraction(rates["nucleus"]), "Hz"),
+            "pc_dcn_correlation": Labelled((*_EACH, "lag"), correlation, "1"),
+        }
+
+    def _weights_in_brief(self) -> dict[str, Labelled]:
+        shown, sites = {}, self._circuit.sites
+        for name, lasting in (("pf_pc", 1), ("mf_dcn", STEPS_PER_MOSSY_STATE)):
+            weights = sites[name].weights()
+            fibres = weights.reshape(self._complexes, -1, weights.shape[1]).mean(axis=1)
+            states = fibres.reshape(self._complexes, -(-self._steps // lasting), -1).mean(axis=2)
+            profile = states.repeat(lasting, axis=1)[:, : self._steps]
+            shown[f"{name}_mean"] = Labelled(_EACH, states.mean(axis=1), "nS")
+            shown[f"{name}_profile"] = Labelled((*_EACH, "time"), profile, "nS")
+        weights = sites["pc_dcn"].weights().reshape(self._complexes, -1)
+        limits = np.column_stack((np.nanmin(weights, axis=1), np.nanmax(weights, axis=1)))
+        shown["pc_dcn_mean"] = Labelled(_EACH, np.nanmean(weights, axis=1), "nS")
+        shown["pc_dcn_range"] = Labelled((*_EACH, "limit"), limits, "nS")
+        for name in (name for name in sites if name not in SITES):
+            shown[f"{name}_mean"] = Labelled((), _mean(sites[name].weights()), self._unit(name))
+        return shown
+
+    def snapshot(self) -> dict[str, Labelled]:
+        shown, name_of = {}, self._circuit.name_of
+        for name, site in self._circuit.sites.items():
+            post = name_of(site.projection.post) or f"{name}_target"
+            pre = name_of(site.projection.pre)
+            dims = (post, pre if pre and pre != post else f"{name}_source")
+            shown[f"{name}_weight"] = Labelled(dims, site.weights(), self._unit(name))
+        for name, (size, cells, times_s, _) in self.spikes().items():
+            spike, duration_s = f"{name}_spike", self._circuit.trial_ms / 1000
+            shown[f"{spike}_cell"] = Labelled((spike,), cells, "1")
+            shown[f"{spike}_time"] = Labelled((spike,), times_s, "s")
+            rates = np.bincount(cells, minlength=size) / duration_s
+            shown[f"{name}_cell_rate"] = Labelled((name,), rates, "Hz")
+        return shown
+
+    def _unit(self, site: str) -> str:
+        return "nS" if self._circuit.projections[site].post.conductance_based else "pA"
+
+
+def _mean(weights: Array) -> Array:
+    present = weights[np.isfinite(weights)]
+    return np.array(present.mean() if present.size else np.nan)

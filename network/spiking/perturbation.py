@@ -1,0 +1,67 @@
+"""Lesions of a circuit's cells, and currents into them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cosim.capabilities import Drive
+from cosim.errors import InputError
+from cosim.protocols import Array
+from cosim.timing import PERIOD_MS
+from network.spiking.circuit import Circuit
+
+
+class Perturbations:
+    def __init__(self, circuit: Circuit, seed: int) -> None:
+        self._circuit, self._seed = circuit, seed
+        self._drives: list[tuple[Drive, Any]] = []  # each with its cells' indices
+        self._own_pa: dict[str, Array] = {}  # by population: the currents that it had before
+        self._active: list[bool] = []
+
+    def check(self, lesions: dict[str, float], drives: Sequence[Drive]) -> None:
+        for name, share in (*lesions.items(), *((each.population, each.share) for each in drives)):
+            self._circuit.chosen(name, share, self._seed)
+        for drive in drives:
+            if "I_e" not in self._nodes(drive.population)[0].get():
+                raise InputError(
+                    f"The {drive.population} cells are spike sources, with no membrane to take a "
+                    "current. Lesion them, or add spike sources beside them in `customise`."
+                )
+            if drive.from_ms >= self._circuit.trial_ms:
+                raise InputError(
+                    f"The current into {drive.population} begins at {drive.from_ms:g} ms, and a "
+                    f"trial lasts only {self._circuit.trial_ms:g} ms."
+                )
+
+    def lesion(self, name: str, share: float) -> None:
+        cells = self._circuit.chosen(name, share, self._seed)
+        self._nodes(name)[cells.tolist()].set(frozen=True)
+
+    def drive(self, drives: Sequence[Drive]) -> None:
+        """These take the place of any earlier ones."""
+        self._switch([False] * len(self._drives))
+        self._drives = [
+            (d, self._circuit.chosen(d.population, d.share, self._seed)) for d in drives
+        ]
+        self._own_pa = {
+            d.population: np.ravel(self._nodes(d.population).get("I_e")) for d in drives
+        }
+        self._active = [False] * len(drives)
+
+    def before_step(self) -> None:
+        kernel = self._circuit.kernel
+        step = kernel.now // kernel.steps_in(PERIOD_MS) % self._circuit.wiring.trial_steps
+        self._switch([each.from_ms <= step * PERIOD_MS < each.to_ms for each, _ in self._drives])
+
+    def _switch(self, active: list[bool]) -> None:
+        if active == self._active:
+            return
+        self._active, currents = active, {k: own.copy() for k, own in self._own_pa.items()}
+        for (drive, cells), on in zip(self._drives, active, strict=True):
+            currents[drive.population][cells] += on * drive.current_pa
+        for name, each in currents.items():
+            self._nodes(name).set([{"I_e": value} for value in each.tolist()])
+
+    def _nodes(self, name: str) -> Any:
+        return self._circuit.populations[name].node_collection
