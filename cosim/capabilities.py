@@ -84,6 +84,13 @@ class Resumable(Protocol):
         """Called on a newly built controller."""
 
 
+@runtime_checkable
+class PartlyResumable(Protocol):
+    """A Resumable whose state may hold no more than its weights. Its run is then repeated whole."""
+
+    cannot_resume: str | None  # the reason, if that is so
+
+
 class Spikes(NamedTuple):
     """One population's spikes in one trial."""
 
@@ -111,8 +118,6 @@ class Trace(NamedTuple):
 @runtime_checkable
 class Traceable(Protocol):
     """A controller that can record its cells' potentials and conductances in chosen trials."""
-
-    wants_traces: bool  # whether its settings ask for any recording
 
     def start_traces(self) -> None:
         """Record the coming trial."""

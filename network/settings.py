@@ -44,6 +44,11 @@ class Model(Parameters):
         """Whether its controller may have plastic sites beyond `sites`, which it then names."""
         return False
 
+    @property
+    def records(self) -> bool:
+        """Whether its settings ask for spikes or traces, even if no trials are named for them."""
+        return False
+
     def completed_for(self, has_stimulus: bool) -> Self:
         """With `self_paced_defaults` filled in, if the task has no stimulus."""
         return self._with_defaults({} if has_stimulus else self.self_paced_defaults)

@@ -73,9 +73,15 @@ class Experiment(Parameters):
     )
     spike_trials: tuple[int, ...] = setting(
         (),
-        "The trials whose spikes are recorded, counted from 1. The model must have spikes.",
+        "The trials whose spikes, and traces if `model.record` asks for any, are recorded, counted "
+        "from 1. The model must have spikes.",
         max_length=MAX_SPIKE_TRIALS,
     )
+
+    @property
+    def recorded_trials(self) -> tuple[int, ...]:
+        """The `spike_trials`; or the last, if there are none and the model asks for a recording."""
+        return self.spike_trials or (self.trials,) * self.model.records
 
     @model_serializer(mode="wrap")
     def _with_classes(self, dump: SerializerFunctionWrapHandler, info: SerializationInfo) -> Any:
@@ -141,6 +147,8 @@ class Experiment(Parameters):
     def _sites_exist(self) -> Self:
         model = self.model
         if isinstance(model, NoCerebellum):  # the baseline runs any protocol
+            return self
+        if model.adds_sites:  # they are known once it is built
             return self
         for session in self.task.sessions or ():
             for site in (*session.frozen, *session.reset, *session.flatten):

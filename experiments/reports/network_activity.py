@@ -1,5 +1,7 @@
 """Figures of the network's activity and weights."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,13 +14,20 @@ from experiments.reports.style import (
     COLOURS,
     brief_labels,
     legend_above,
+    literal,
     panel_each,
     panels,
     plain,
     trial_axis,
 )
 
-RASTER_S = 3
+RASTER_S, TRACED_CELLS = 3, 6
+_BY_MICROCOMPLEX = ("olive", "purkinje", "nucleus")
+_VARIABLES = {
+    "v": "membrane potential",
+    "gsyn_exc": "excitatory conductance",
+    "gsyn_inh": "inhibitory conductance",
+}
 _TITLES = {"pf_pc": "PF-PC", "mf_dcn": "MF-DCN", "pc_dcn": "PC-DCN", "co_": "co-"}
 
 
@@ -82,10 +91,12 @@ def weight_profiles(results: Dataset) -> Figure:
             edges = np.linspace(0, float(profile["time"][-1]), len(states) + 1)
             panel.stairs(states, edges, baseline=None, lw=1.1, **style)
             panel.set(title=_title(site), xlabel="time at which the fibre fires (s)")
-        inhibition = results["pc_dcn_weight"].values[index]
-        cells = np.flatnonzero(np.isfinite(inhibition))
+        inhibition = np.split(results["pc_dcn_weight"].values, complexes)[index]
+        targets, cells = np.nonzero(np.isfinite(inhibition))
         fill = "none" if index % 2 else style["color"]
-        grid[0, 2].plot(cells, inhibition[cells], "o", ms=3.5, color=style["color"], mfc=fill)
+        grid[0, 2].plot(
+            cells, inhibition[targets, cells], "o", ms=3.5, color=style["color"], mfc=fill
+        )
     grid[0, 2].set(title=_title("pc_dcn"), xlabel="Purkinje cell")
     for panel in grid[0]:
         panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
@@ -94,22 +105,65 @@ def weight_profiles(results: Dataset) -> Figure:
     return figure
 
 
+def _size(results: Dataset, population: str) -> int:
+    """Older results have no dimension for the olive, which then has a cell in each microcomplex."""
+    return int(results.sizes.get(population, results.sizes["microcomplex"]))
+
+
 def raster(results: Dataset) -> Figure:
     complexes = results.sizes["microcomplex"]
-    height = max(1.1, 0.25 * complexes)
-    figure, grid = panels(3, 1, height=height, sharex=True, height_ratios=[1, 2.5, 1])
+    named = [str(n).removesuffix("_spike_time") for n in results if str(n).endswith("_spike_time")]
+    names = [*_BY_MICROCOMPLEX, *(name for name in named if name not in _BY_MICROCOMPLEX)]
+    ratios = [1 if _size(results, name) <= complexes else 2.5 for name in names]
+    height = max(1.1, 0.25 * complexes) * sum(ratios) / 1.5 / len(names)
+    figure, grid = panels(len(names), 1, height=height, sharex=True, height_ratios=ratios)
     styles = [microcomplex_style(results, index) for index in range(complexes)]
-    for panel, name, title in zip(
-        grid[:, 0], ("olive", "purkinje", "nucleus"), ("Olive", "Purkinje", "Nucleus"), strict=True
-    ):
-        members = results.sizes["purkinje"] // complexes if name == "purkinje" else 1
+    for panel, name in zip(grid[:, 0], names, strict=True):
         cells, times = results[f"{name}_spike_cell"].values, results[f"{name}_spike_time"].values
-        for index, style in enumerate(styles):  # one broken line is far lighter than many lines
-            own = (cells // members == index) & (times <= RASTER_S)
-            rows = (cells[own, None] + [0.08, 0.92, np.nan]) / members
-            stroke = {"color": style["color"], "lw": 0.8, "solid_capstyle": "butt"}
-            panel.plot(times[own].repeat(3), rows.ravel(), **stroke)
-        panel.set_yticks(np.arange(complexes) + 0.5, [style["label"] for style in styles], size=7)
-        panel.set(ylabel=title, ylim=(complexes, 0))
-    grid[2, 0].set(xlabel="time (s)", xlim=(0, min(RASTER_S, last_duration_s(results))))
+        size, shown = _size(results, name), times <= RASTER_S
+        if name in _BY_MICROCOMPLEX:
+            members = size // complexes
+            for index, style in enumerate(styles):
+                own = shown & (cells // members == index)
+                _strokes(panel, times[own], cells[own], members, style["color"])
+            labels = [style["label"] for style in styles]
+            panel.set_yticks(np.arange(complexes) + 0.5, labels, size=7)
+            panel.set(ylabel=name.capitalize(), ylim=(complexes, 0))
+        else:
+            _strokes(panel, times[shown], cells[shown], 1, "black")
+            panel.set(ylabel=f"{literal(name)} cell", ylim=(size, 0))
+            panel.locator_params(axis="y", integer=True)
+    grid[-1, 0].set(xlabel="time (s)", xlim=(0, min(RASTER_S, last_duration_s(results))))
+    return figure
+
+
+def _strokes(panel: Axes, times: Any, cells: Any, per_row: int, colour: object) -> None:
+    """One broken line is far lighter than many lines."""
+    rows = (cells[:, None] + [0.08, 0.92, np.nan]) / per_row
+    panel.plot(times.repeat(3), rows.ravel(), color=colour, lw=0.8, solid_capstyle="butt")
+
+
+def cell_traces(results: Dataset) -> Figure:
+    """A panel for each recorded variable, with its first few cells one above the other."""
+    names = [str(name) for name in results if str(name).endswith("_trace")]
+    figure, grid = panels(len(names), 1, height=2.4, sharex=True)
+    for panel, name in zip(grid[:, 0], names, strict=True):
+        array = results[name].sel(trace_time=slice(0, RASTER_S))[:TRACED_CELLS]
+        population = str(array.dims[0]).removesuffix("_traced")
+        variable = name.removeprefix(f"{population}_").removesuffix("_trace")
+        finite = array.values[np.isfinite(array.values)]
+        low, high = (finite.min(), finite.max()) if finite.size else (0, 0)
+        gap = 1.15 * (high - low) or 1
+        for row, values in enumerate(array.values):
+            panel.plot(array["trace_time"], (values - low) / gap - row, color=COLOURS[0], lw=0.6)
+        cells = [f"cell {cell}" for cell in array[array.dims[0]].values]
+        panel.set_yticks(0.43 - np.arange(len(cells)), cells)
+        unit = "" if array.attrs["units"] == "1" else f" {array.attrs['units']}"
+        panel.set_title(
+            literal(
+                f"{population}: {_VARIABLES.get(variable, variable)}, trial "
+                f"{int(results['traced_trial'])}\neach row spans {low:.3g} to {high:.3g}{unit}"
+            )
+        )
+    grid[-1, 0].set(xlabel="time (s)", xlim=(0, float(array["trace_time"][-1])))
     return figure

@@ -98,4 +98,9 @@ _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], .
         f"The last trial by microcomplex, up to {network_activity.RASTER_S} s of it.",
         network_activity.raster,
     ),
+    (
+        "traces", "traced_trial", "Inside single cells",
+        f"Up to {network_activity.TRACED_CELLS} cells of each recording; spikes.nix has all.",
+        network_activity.cell_traces,
+    ),
 )  # fmt: skip

@@ -10,6 +10,7 @@ from cosim.errors import CosimWarning, InputError
 from cosim.protocols import Controller
 from experiments.config.experiment import Experiment
 from experiments.config.files import settings_of
+from experiments.running.interventions import sites_of
 from experiments.storage import checkpoint
 
 _TORQUE_SCALE_KEYS = ("large_correction_rad_s2", "typical_load_share")
@@ -36,13 +37,24 @@ def open_origin(experiment: Experiment) -> tuple[Experiment, Callable[[Controlle
         )
     if not origin.force:
         _check_meaning(folder, saved.settings["task"], settings_of(experiment)["task"])
-    weights = {k: v for k, v in saved.parts["controller"].items() if k.split("/")[0] in model.sites}
-    if not weights:
+    if not model.sites:
         raise InputError(f"The {model.name} model has no weights to take from another run.")
 
     def adopt(controller: Controller) -> None:
         assert isinstance(controller, Resumable)
-        own = controller.state()
+        own, sites, theirs = (
+            controller.state(),
+            sites_of(model, controller),
+            saved.parts["controller"],
+        )
+        weights = {key: values for key, values in theirs.items() if key.split("/")[0] in sites}
+        if not weights:
+            raise InputError(f"{folder} holds no weights for the sites {', '.join(sites)}.")
+        if model.adds_sites and (lacking := set(sites) - theirs.keys()):
+            text = f"{folder} has no {min(lacking)} weights, so those start anew."
+            warnings.warn(text, CosimWarning, stacklevel=1)
+        if model.has_spikes and (spare := {k for k in theirs if "/" not in k} - own.keys()):
+            raise InputError(f"{folder} holds {min(spare)} weights, and this run's model has none.")
         for key, values in weights.items():
             if key not in own:
                 raise InputError(f"{folder} holds {key} weights, and this run's model has none.")

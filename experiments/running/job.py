@@ -2,14 +2,15 @@
 
 import json
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cosim.capabilities import Closable
-from cosim.errors import CosimError, DivergenceError
+from cosim.capabilities import Closable, PartlyResumable
+from cosim.errors import CosimError, CosimWarning, DivergenceError
 from cosim.pacing import Pacer
 from experiments.config.experiment import Experiment
 from experiments.config.files import settings_of
@@ -45,9 +46,9 @@ class Job:
         with ExitStack() as stack:
             stop = stack.enter_context(stop_signals())
             if folder:
-                rehearse(folder, spikes=bool(experiment.spike_trials), page=bool(self.page))
+                rehearse(folder, spikes=bool(experiment.recorded_trials), page=bool(self.page))
             pacer = Pacer() if self.realtime else None
-            experiment, sessions = _set_up(stack, experiment, saved, pacer)
+            experiment, sessions, saved = _set_up(stack, experiment, saved, pacer, bool(folder))
             recorder = sessions.recorder
             if self.on_remark:
                 for remark in sessions.remarks:
@@ -85,15 +86,20 @@ class Job:
             if pacer:
                 results.attrs["latency"] = json.dumps(pacer.latency())
             if folder:
-                save_results(folder, results, recorder.samples.spikes, self.page)
+                save_results(folder, results, recorder.recordings, self.page)
         if failure := failure or stop.wanted:
             raise failure
         return results
 
 
 def _set_up(
-    stack: ExitStack, experiment: Experiment, saved: Checkpoint | None, pacer: Pacer | None
-) -> tuple[Experiment, SessionRunner]:
+    stack: ExitStack,
+    experiment: Experiment,
+    saved: Checkpoint | None,
+    pacer: Pacer | None,
+    is_kept: bool,
+) -> tuple[Experiment, SessionRunner, Checkpoint | None]:
+    """Gives the checkpoint back if the run goes on from it."""
     if not saved:
         experiment, adopt_weights = open_origin(experiment)
     scene = experiment.task.build()
@@ -101,6 +107,15 @@ def _set_up(
         _close_at_end(stack, plant)
     controller = experiment.model.build(scene.task.wiring, experiment.seed)
     _close_at_end(stack, controller)
+    if is_kept and isinstance(controller, PartlyResumable) and controller.cannot_resume:
+        then = "It starts again from" if saved else "If it is stopped, `resume` repeats it from"
+        text = (
+            f"This run cannot go on from a checkpoint: {controller.cannot_resume}. {then} trial 1, "
+            "which gives the same results."
+        )
+        warnings.warn(text, CosimWarning, stacklevel=1)
+        if saved:
+            (experiment, adopt_weights), saved = open_origin(experiment), None
     sessions = SessionRunner(experiment, scene, controller, pacer)
     if saved:
         sessions.restore(saved.parts)
@@ -109,7 +124,7 @@ def _set_up(
     elif experiment.weights_from:
         adopt_weights(controller)
         sessions.settle()
-    return experiment, sessions
+    return experiment, sessions, saved
 
 
 def _close_at_end(stack: ExitStack, part: object) -> None:

@@ -10,6 +10,7 @@ from cosim.capabilities import Labelled, State
 from cosim.protocols import Controller, Session
 from cosim.record import Outcome, TrialRecord
 from cosim.timing import PERIOD_S
+from experiments.running.recordings import Recordings
 from experiments.running.same_movement import check_same_movement
 from experiments.running.samples import Samples, longest, padded
 from experiments.running.traces import beside_baseline
@@ -29,10 +30,11 @@ class Recorder:
         controller: Controller,
         trials: int,
         seed: int,
-        spike_trials: Collection[int] = (),
+        recorded_trials: Collection[int] = (),
     ) -> None:
         self.metrics = TrialMetrics(scene, trials)
-        self.samples = Samples(scene, controller, trials, spike_trials)
+        self.samples = Samples(scene, controller, trials)
+        self.recordings = Recordings(controller, recorded_trials)
         self._scene, self._seed = scene, seed
         self._sessions: list[Session] = []
         self._session_ends: list[int] = []
@@ -62,6 +64,7 @@ class Recorder:
             self._session_ends.append(0)
         self._session_ends[-1] = self.done
         self.samples.take_if_due(self.done, self.last)
+        self.recordings.after_trial(self.done)
 
     def add_baseline(self, baseline: TrialRecord) -> None:
         """The latest trial's, which was left out."""
@@ -83,7 +86,7 @@ class Recorder:
             "baseline_states": self.baseline.states if self.baseline else None,
         }
         kept = {name: values for name, values in latest.items() if values is not None}
-        return kept | self.metrics.state() | self.samples.state()
+        return kept | self.metrics.state() | self.samples.state() | self.recordings.state()
 
     def restore(self, state: State) -> None:
         if not state:
@@ -99,6 +102,7 @@ class Recorder:
                 lengths, np.diff([0, *self._session_ends]), axis=0
             )
         self.samples.restore(state, self.done)
+        self.recordings.restore(state)
         trial = self._sessions[-1].trial_at(self._seed, self.done)
         self.last = TrialRecord(
             trial, state["last_states"], state["last_corrections"], state.get("last_feedback")
@@ -118,6 +122,7 @@ class Recorder:
             **beside_baseline(self._scene, self.last, self.baseline),
             **self.samples.stacked(),
             **self.samples.snapshot(),
+            **self.recordings.variables(),
         }
         steps, joints = longest(variables.values()), self._scene.plant.joints
         coordinates: dict[str, Any] = {

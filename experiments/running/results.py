@@ -2,18 +2,18 @@
 
 import json
 import platform
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cosim.capabilities import Spikes
 from cosim.timing import PERIOD_S
 from experiments.analysis.summary import SESSION_COLUMNS, session_rows, summarise
 from experiments.config.experiment import Experiment
 from experiments.config.files import to_toml
 from experiments.config.versions import FORMAT_VERSION
+from experiments.running.recordings import Recordings
 from experiments.storage.exports import outdate_run
 from experiments.storage.netcdf import write_dataset
 from experiments.storage.output_folder import write_csv, write_text
@@ -51,7 +51,7 @@ def _versions() -> str:
 def save_results(
     folder: Path,
     results: "Dataset",
-    spikes: Mapping[int, Mapping[str, Spikes]],
+    recordings: Recordings,
     page: PageWriter | None,
 ) -> None:
     """The summary comes last, so a folder whose summary says `finished` is whole."""
@@ -65,8 +65,8 @@ def save_results(
     if sessions := session_rows(results):
         write_csv(folder / "sessions.csv", SESSION_COLUMNS, sessions)
     write_dataset(folder / RESULTS, results)
-    if spikes:
-        write_spikes(folder / "spikes.nix", spikes, results)
+    if recordings.spikes:
+        write_spikes(folder / "spikes.nix", recordings.spikes, recordings.traces, results)
     if page:
         page(results, folder)
     write_text(folder / SUMMARY, json.dumps(summarise(results), indent=2) + "\n")

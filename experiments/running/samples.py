@@ -1,4 +1,4 @@
-"""Trajectories, network activity and spikes, for a selection of trials.
+"""Trajectories and network activity, for a selection of trials.
 
 The selection does not grow with the run.
 """
@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from cosim.capabilities import Labelled, Observable, Spiker, Spikes, State
+from cosim.capabilities import Labelled, Observable, State
 from cosim.protocols import Controller
 from cosim.record import TrialRecord
 from experiments.running.traces import traces
@@ -35,22 +35,16 @@ def longest(arrays: Collection[Labelled]) -> int:
 
 
 class Samples:
-    def __init__(
-        self, scene: Scene, controller: Controller, trials: int, spike_trials: Collection[int]
-    ) -> None:
+    def __init__(self, scene: Scene, controller: Controller, trials: int) -> None:
         self.due = sampled_trials(trials)
         self.taken: dict[int, dict[str, Labelled]] = {}
-        self.spikes: dict[int, Mapping[str, Spikes]] = {}
-        self._scene, self._spike_trials = scene, set(spike_trials)
-        self._spiker = controller if isinstance(controller, Spiker) else None
+        self._scene = scene
         self._observable = controller if isinstance(controller, Observable) else None
 
     def take_if_due(self, number: int, record: TrialRecord) -> None:
         if number == self.due[0]:
             self.due.pop(0)
             self.take(number, record)
-        if self._spiker and number in self._spike_trials:
-            self.spikes[number] = self._spiker.spikes()
 
     def take(self, number: int, record: TrialRecord) -> None:
         if number in self.taken:
@@ -74,14 +68,8 @@ class Samples:
 
     def state(self) -> State:
         stacked = self.stacked()
-        layout = {
-            "samples": {name: (each.dims[1:], each.unit) for name, each in stacked.items()},
-            "spikes": {n: {k: v.size for k, v in each.items()} for n, each in self.spikes.items()},
-        }
+        layout = {"samples": {name: (each.dims[1:], each.unit) for name, each in stacked.items()}}
         state = {"layout": np.array(json.dumps(layout)), "sampled": np.array(list(self.taken))}
-        for trial, populations in self.spikes.items():
-            for name, (_, cells, times_s) in populations.items():
-                state[f"spikes/{trial}/{name}"] = np.stack((cells, times_s))
         return state | {f"samples/{name}": each.values for name, each in stacked.items()}
 
     def restore(self, state: State, done: int) -> None:
@@ -91,10 +79,4 @@ class Samples:
             self.taken[number] = {
                 name: Labelled(tuple(dims), state[f"samples/{name}"][row], unit)
                 for name, (dims, unit) in layout["samples"].items()
-            }
-        for number, sizes in layout["spikes"].items():
-            stored = {name: state[f"spikes/{number}/{name}"] for name in sizes}
-            self.spikes[int(number)] = {
-                name: Spikes(sizes[name], cells.astype(int), times_s)
-                for name, (cells, times_s) in stored.items()
             }

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from cosim.capabilities import Adjustable, Flattenable, HarmonicController, Resumable, State
+from cosim.capabilities import Adjustable, HarmonicController, Resumable, State
 from cosim.clock import Clock
 from cosim.errors import InputError
 from cosim.pacing import Pacer
 from cosim.protocols import Controller, Session, Trial
 from experiments.config.experiment import Experiment
 from experiments.running.baselines import Baselines
+from experiments.running.interventions import Interventions
 from experiments.running.recorder import Recorder
 from experiments.running.same_plant import check_same_plant
 from experiments.tasks.base import Scene
@@ -18,9 +19,9 @@ if TYPE_CHECKING:
     from xarray import Dataset
 
 
-def _check_sessions(experiment: Experiment, scene: Scene, controller: Controller) -> None:
-    """A user's own task or model must not ignore the sessions in silence."""
-    plans, model = experiment.task.sessions or (), experiment.model
+def _check_sessions(experiment: Experiment, scene: Scene) -> None:
+    """A user's own task must not ignore the sessions in silence."""
+    plans = experiment.task.sessions or ()
     if plans and [plan.name for plan in plans] != [each.name for each in scene.task.sessions]:
         raise InputError(
             f"The {experiment.task.name} task does not build the sessions that it was given. "
@@ -28,17 +29,6 @@ def _check_sessions(experiment: Experiment, scene: Scene, controller: Controller
         )
     if not scene.task.sessions:
         raise InputError(f"The {experiment.task.name} task builds no session, so it has no trials.")
-    if model.sites and not isinstance(controller, Adjustable):
-        raise InputError(
-            f"The {model.name} model names sites, so its controller needs the methods "
-            "`freeze` and `reset`."
-        )
-    for plan in plans:
-        if plan.flatten and model.sites and not isinstance(controller, Flattenable):
-            raise InputError(
-                f"Session {plan.name!r} flattens a site, which the {model.name} model cannot do. "
-                "Use `reset`, or the spiking model."
-            )
 
 
 class SessionRunner:
@@ -49,22 +39,21 @@ class SessionRunner:
         controller: Controller,
         pacer: Pacer | None = None,
     ) -> None:
-        _check_sessions(experiment, scene, controller)
+        _check_sessions(experiment, scene)
         self._experiment, self._scene, self._controller = experiment, scene, controller
         self._sessions, seed = scene.sessions, experiment.seed
         for session in self._sessions:
             self._check_length(session.trial, f"a trial of session {session.name!r}")
         self.recorder = Recorder(
-            scene, controller, experiment.trials, seed, experiment.spike_trials
+            scene, controller, experiment.trials, seed, experiment.recorded_trials
         )
         self.remarks = scene.remarks
         self._clock = Clock(
             scene.task, scene.plant, controller, sensing=scene.sensing, seed=seed, pacer=pacer
         )
-        self._plans = {plan.name: plan for plan in experiment.task.sessions or ()}
+        self._interventions = Interventions(experiment, controller)
         self._baselines = Baselines(experiment, scene, paced=bool(pacer))
         self._paced = bool(pacer)
-        self._frozen: set[str] = set()
         self._parts: dict[str, Resumable] = {}
         if isinstance(controller, Resumable):
             # The recorder is restored first, since it checks that the movement is the same.
@@ -100,7 +89,7 @@ class SessionRunner:
         trial = first.trial_at(self._experiment.seed, 1)
         self._check_length(trial, "trial 1")
         self._clock.use(self._scene.session_plants.get(first.name, self._scene.plant))
-        controller.freeze(self._experiment.model.sites)
+        controller.freeze(self._interventions.sites)
         self._clock.run_trial(trial)
         controller.freeze(())
         self._clock.trials_done = 0
@@ -113,7 +102,8 @@ class SessionRunner:
         for index, session in enumerate(self._sessions[first:], first):
             if recorder.done == trials:
                 return
-            self._enter(session, anew=recorder.done == start)
+            self._clock.use(self._scene.session_plants.get(session.name, self._scene.plant))
+            self._interventions.enter(session.name, anew=recorder.done == start)
             end = min(trials, start + session.trials + spare * (index == len(self._sessions) - 1))
             while recorder.done < end:
                 if recorder.done > start and session.is_learnt(recorder.last, mix):
@@ -139,6 +129,7 @@ class SessionRunner:
         baseline = self._baselines.of(session, trial, number) if due else None
         singly = session.draw or session.stop_below or self._scene.hand_path
         at_most = 1 if singly else min(at_most, self.recorder.samples.due[0] - self.recorder.done)
+        self.recorder.recordings.before_trial(number)
         self.recorder.add(index, session, self._clock.advance(trial, at_most), baseline)
 
     def _check_length(self, trial: Trial, which: str) -> None:
@@ -148,18 +139,3 @@ class SessionRunner:
                 f"The {model.name} model counts the {steps} steps of a trial itself, and {which} "
                 f"has {len(trial.context)}. Make all trials as long, or use the rate model."
             )
-
-    def _enter(self, session: Session, anew: bool) -> None:
-        """Set up the session's plant and sites."""
-        controller = self._controller
-        self._clock.use(self._scene.session_plants.get(session.name, self._scene.plant))
-        if (plan := self._plans.get(session.name)) and isinstance(controller, Adjustable):
-            wanted = set(plan.frozen if plan.learning else self._experiment.model.sites)
-            if wanted != self._frozen:
-                controller.freeze(wanted)
-                self._frozen = wanted
-            for site in plan.reset if anew else ():
-                controller.reset(site)
-            if anew and isinstance(controller, Flattenable):
-                for site in plan.flatten:
-                    controller.flatten(site)

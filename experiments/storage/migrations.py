@@ -3,6 +3,7 @@
 docs/run-folder.md says what differs between the versions.
 """
 
+import json
 from collections.abc import Mapping
 
 import numpy as np
@@ -21,4 +22,7 @@ def record_of_format_1(record: State) -> State:
         "response": record.pop("response"),
         "baseline_mae": record.pop("baseline_maes").repeat(trials, axis=0),
     }
+    sizes = json.loads(record["layout"].item())["spikes"]
+    spikes = [[int(n), name, size, True] for n in sizes for name, size in sizes[n].items()]
+    record["recordings"] = np.array(json.dumps({"spikes": spikes, "traces": []}))
     return record | {f"metrics/{name}": values for name, values in metrics.items()}

@@ -4,9 +4,9 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from cosim.protocols import Array, Plant, Session, Task
 from cosim.record import TrialRecord
@@ -48,6 +48,29 @@ class Scene:
         return [*(session for session in others if session.trials > 0), last]
 
 
+class DriveSettings(Parameters):
+    """A current into some cells, as light drives them in an optogenetic experiment."""
+
+    population: str = setting(text="The cells' name, such as purkinje or nucleus.", min_length=1)
+    current_pa: float = setting(
+        text="The current into each cell. A negative one silences.", unit="pA", ge=-1e6, le=1e6
+    )
+    share: float = setting(1.0, "The share of the cells that get it.", gt=0, le=1)
+    from_ms: float = setting(0.0, "When it begins in each trial, in multiples of 2.", "ms", ge=0)
+    to_ms: float | None = setting(None, "When it ends. If left out, with the trial.", "ms", gt=0)
+
+    @model_validator(mode="after")
+    def _has_whole_steps(self) -> Self:
+        periods_in("from_ms", self.from_ms)
+        if (
+            self.to_ms is not None
+            and periods_in("to_ms", self.to_ms)
+            and self.to_ms <= self.from_ms
+        ):
+            raise ValueError(f"to_ms ({self.to_ms:g}) must be after from_ms ({self.from_ms:g})")
+        return self
+
+
 class SessionSettings(Parameters):
     """A block of trials, and what is done to the model's plastic sites for it.
 
@@ -67,6 +90,15 @@ class SessionSettings(Parameters):
         (),
         "Sites at which each cell's weights become their mean as the session begins, which erases "
         "the timing in them. For the spiking model only.",
+    )
+    lesion: dict[str, Annotated[float, Field(gt=0, le=1)]] | None = setting(
+        None,
+        "By population of a spiking model, the share of its cells that fall silent as the session "
+        "begins, and stay so for the rest of the run.",
+        examples=[{"purkinje": 0.5}],
+    )
+    drive: tuple[DriveSettings, ...] | None = setting(
+        None, "Currents into cells of a spiking model, during this session."
     )
 
 

@@ -40,7 +40,7 @@ class SpikingController:
         except BaseException:
             self._kernel.close()
             raise
-        self.sites, self.wants_traces = tuple(circuit.sites), bool(model.record)
+        self.sites = tuple(circuit.sites)
         self.cannot_resume = state.obstacle(circuit)
         self._initial_weights = {name: site.weights() for name, site in circuit.sites.items()}
         self._perturbations, self._is_driven = Perturbations(circuit, seed), False

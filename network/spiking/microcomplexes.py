@@ -5,6 +5,7 @@ With n cells of a kind in each, microcomplex m has the cells nm to nm + n - 1.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cosim.protocols import Array
 from cosim.timing import PERIOD_MS
@@ -84,5 +85,5 @@ def build(circuit: Circuit, model: SpikingSettings, seed: int) -> None:
     circuit.update()
 
 
-def _sign(microcomplexes: Array) -> Array:
-    return 1.0 - 2 * (microcomplexes % 2)
+def _sign(microcomplexes: NDArray[np.int64]) -> Array:
+    return np.where(microcomplexes % 2, -1.0, 1.0)

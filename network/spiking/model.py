@@ -33,6 +33,11 @@ class Spiking(SpikingSettings):
         """Whether its controller may have plastic sites beyond `sites`."""
         return type(self).customise is not Spiking.customise
 
+    @property
+    def records(self) -> bool:
+        """Whether `record` asks for anything."""
+        return bool(self.record)
+
     def build(self, wiring: Wiring, seed: int) -> Controller:
         """Build the network in a fresh NEST kernel, which closes any network before it."""
         check_size(

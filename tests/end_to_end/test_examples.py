@@ -17,6 +17,11 @@ EXAMPLES, PAGES = ROOT / "examples", [ROOT / "README.md", *sorted(ROOT.glob("doc
 LEAST = {
     "arm.py": 70,
     "dh_arm.py": 80,
+    "interneurons.py": 70,
+    "lesion.py": 70,
+    "membrane_trace.py": 20,
+    "own_rule.py": 70,
+    "stock_cells.py": 40,
     "own_arm.py": 60,
     "own_controller.py": 95,
     "own_plant.py": 90,

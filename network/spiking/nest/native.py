@@ -64,7 +64,7 @@ def _status(cell: Cell, model: str, key: str) -> dict[str, Any]:
             f"{key}.nest_model = {model!r} {why}. The weights are conductances, so it must have "
             f"one excitatory and one inhibitory conductance. Choose from {', '.join(able)}."
         )
-    status = {}
+    status: dict[str, Any] = {}
     for field, names in _NEST_NAMES.items():
         status |= {name: getattr(cell, field) for name in names if name in defaults}
         if (
