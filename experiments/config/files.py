@@ -12,10 +12,9 @@ from cosim.errors import InputError
 from experiments.config.experiment import Experiment
 from experiments.config.file_formats import read_tables
 from experiments.config.moved_files import former_places, with_files_found
-from experiments.config.registry import kinds
+from experiments.config.registry import task_kind_or_base
 from experiments.config.validation import parse, table
 from experiments.config.versions import FORMAT_VERSION, check_version, current_settings
-from experiments.tasks.base import TaskSettings
 
 DIGESTS = "task.sha256."
 WEIGHTS_FOLDER, WEIGHTS_DIGEST = "weights_from.folder", "weights_from.sha256"
@@ -106,8 +105,7 @@ def stored_settings(path: Path) -> dict[str, Any]:
         inside = path.parent / os.path.expanduser(folder)
         settings["weights_from"] = rest | {"folder": os.path.abspath(inside)}
     if isinstance(task := settings.get("task"), dict):
-        kind = kinds(TaskSettings).get(str(task.get("name")), TaskSettings)
-        settings["task"] = kind.with_paths_from(path.parent, task)
+        settings["task"] = task_kind_or_base(task).with_paths_from(path.parent, task)
     return settings
 
 

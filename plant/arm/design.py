@@ -81,8 +81,12 @@ class ArmDesign:
         home_deg: The home pose, with one value for each drive; metres for a prismatic joint.
         payload_point_m: Where a load sits, in the tip's frame.
         usual_joints: Those that are operated by default, counted from 1. If empty, all are.
+        first_eight_phase: Of the first operated joint on the eight, in eighths of a turn.
         base: The 4 x 4 pose of the first joint's frame in the world, where z is up. In metres.
         tip: The 4 x 4 pose of the tip in the last link's frame. In metres.
+        warnings: Doubts about the numbers, for a run to warn of.
+        tip_name: The link at which the arm ends.
+        remarks: Sentences for a run to print: what was chosen, and why.
     """
 
     links: tuple[Link, ...]
@@ -90,12 +94,12 @@ class ArmDesign:
     home_deg: tuple[float, ...]
     payload_point_m: Vector = (0.0, 0.0, 0.0)
     usual_joints: tuple[int, ...] = ()
-    first_eight_phase: int = 1  # of the first operated joint on the eight, in eighths of a turn
+    first_eight_phase: int = 1
     base: Array = field(default_factory=lambda: np.eye(4))
     tip: Array = field(default_factory=lambda: np.eye(4))
     warnings: tuple[str, ...] = ()
-    tip_name: str = ""  # the link at which the arm ends
-    remarks: tuple[str, ...] = ()  # sentences for a run to print: what was chosen, and why
+    tip_name: str = ""
+    remarks: tuple[str, ...] = ()
 
     @property
     def moving(self) -> list[Link]:

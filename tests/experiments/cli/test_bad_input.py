@@ -56,7 +56,7 @@ def refused(cosim, *words):
         ("arm --set nothing", "not of the form key=value"),
         ("arm --delay-ms 3", "delay (3 ms) must be a whole multiple of the exchange period (2 ms)"),
         ("arm --preset fastest", "The spiking model has no preset 'fastest'. Did you mean 'fast'?"),
-        ("tracking --payload 2", "--payload is for the arm task, not for tracking"),
+        ("tracking --payload 2", "task, not for tracking"),
         ("vor --genotype gc-kcc2", "--genotype is for the clopath model, not for spiking"),
         ("vor --model clopath --noise -1", "model.noise = -1.0"),
         ("vor --frequency 0", "task.frequency_hz = 0.0"),

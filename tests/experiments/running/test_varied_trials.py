@@ -1,6 +1,7 @@
 """Trials that differ in movement, length and load."""
 
 import json
+import runpy
 import signal
 import subprocess
 import sys
@@ -171,8 +172,7 @@ def test_the_example_survives_a_kill_and_has_the_right_summary(tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     assert subprocess.run([sys.executable, "-c", KILLED, EXAMPLE]).returncode == -signal.SIGKILL
     Path("runs/slides").rename("killed")
-    example = {"__name__": "__main__"}
-    exec(EXAMPLE.read_text(), example)
+    example = runpy.run_path(str(EXAMPLE), run_name="__main__")
     resume("killed")
     assert Path("killed/mae.csv").read_bytes() == Path("runs/slides/mae.csv").read_bytes()
 

@@ -180,11 +180,12 @@ def test_a_scheduler_that_does_not_answer_is_named(cosim, monkeypatch):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_driver_leaves_its_point_saved_and_no_worker(tmp_path, number):
+def test_a_stopped_driver_leaves_its_point_saved_and_no_worker(request, tmp_path, number):
     words = ["sweep", "tracking", "--model", "rate", "--trials", "100000", "--out", "s"]
     driver = subprocess.Popen(
         [sys.executable, "-m", "cosim", *words], cwd=tmp_path, stderr=subprocess.PIPE, text=True
     )
+    request.addfinalizer(driver.kill)
     wait_for(lambda: list(tmp_path.glob("s/points/*/config.toml")))
     driver.send_signal(number)
     errors = driver.communicate(timeout=120)[1]  # the pipe closes when the last worker has gone
