@@ -20,9 +20,10 @@ class BellShaped(Spiking):
 model = BellShaped(start="warm", pf_pc={"scatter": 0})
 first = run(Experiment(task=ArmTask(), model=model, trials=1))
 fibres_ms = 1 + 2 * (np.arange(1800) // 4)  # four fire in each step; all delays are alike
-climbing_ms = 1000 * first["olive_spike_time"].values[first["olive_spike_cell"] == 3]
+climbing_ms = 1000 * first["olive_spike_time"].values[first["olive_spike_cell"] == 2]
 expected = 7.5 + 0.06 + bell(climbing_ms[climbing_ms < 999] - fibres_ms[:, None]).sum(axis=1)
-np.testing.assert_allclose(first["pf_pc_weight"][30, :1800], expected, atol=1e-5)
+np.testing.assert_allclose(first["pf_pc_weight"][20, :1800], expected, atol=1e-5)
+assert expected.min() < 7.2  # so the climbing fibre did fire
 print(f"After one trial, the weights range from {expected.min():.2f} to {expected.max():.2f} nS")
 
 results = run(Experiment(task=ArmTask(), model=model, trials=100))

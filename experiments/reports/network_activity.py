@@ -75,8 +75,8 @@ def time_courses(results: Dataset) -> Figure | None:
         unit = array.attrs["units"]
         panel.set(title=_title(name), ylabel=" " if unit == "1" else unit)
         trial_axis(panel)
-    if "microcomplex" in results.dims:
-        _legend(figure, axes[0])
+    if by_microcomplex := [panel for panel in axes if panel.get_legend_handles_labels()[1]]:
+        _legend(figure, by_microcomplex[0])
     return figure
 
 
