@@ -2,6 +2,8 @@
 
 import sys
 
+from matplotlib.figure import Figure
+
 from experiments import ArmTask, Experiment, run, summarise
 from network import Spiking
 
@@ -17,10 +19,15 @@ CELLS = {
     ),
 }
 
-asked = sys.argv[1:2] if sys.argv[-1].isdigit() else []
-for name in CELLS if asked else ["aeif_cond_exp"]:
+trials = int(sys.argv[-1]) if sys.argv[-1].isdigit() and len(sys.argv) == 2 else None
+figure = Figure(figsize=(7, 3), layout="constrained")
+panel = figure.add_subplot(xlabel="trial", ylabel="MAE (rad)", yscale="log")
+for name in CELLS if trials else ["aeif_cond_exp"]:
     model = Spiking(start="warm", purkinje=CELLS[name][0], nucleus=CELLS[name][1])
-    experiment = Experiment(task=ArmTask(), model=model, trials=int(*asked or [12]), seed=1)
-    summary = summarise(run(experiment, out=f"runs/cells/{name}" if asked else None))
+    results = run(Experiment(task=ArmTask(), model=model, trials=trials or 12, seed=1))
+    panel.plot(results["mae"].mean("joint").rolling(trial=10).mean(), lw=1, label=name)
+    summary = summarise(results)
     speed = f"{summary['real_time_factor']:.1f} times real time"
     print(f"With {name} cells, MAE fell by {summary['reduction_percent']:.1f}%, at {speed}")
+panel.legend(frameon=False)
+figure.savefig("stock-cells.png", dpi=110)

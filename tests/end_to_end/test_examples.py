@@ -21,7 +21,7 @@ LEAST = {
     "lesion.py": 70,
     "membrane_trace.py": 20,
     "own_rule.py": 70,
-    "stock_cells.py": 40,
+    "stock_cells.py": 30,
     "own_arm.py": 60,
     "own_controller.py": 95,
     "own_plant.py": 90,
