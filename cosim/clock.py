@@ -15,6 +15,7 @@ from cosim.capabilities import (
 )
 from cosim.delay import DelayLine
 from cosim.errors import InputError, IntegrationError
+from cosim.mixing import Mixed
 from cosim.pacing import Pacer
 from cosim.protocols import LIGHT, Array, Controller, Plant, Task, Trial
 from cosim.record import Outcome, TrialRecord
@@ -74,7 +75,7 @@ class Clock:
         self._mix = np.array(task.error_mix)
         asks = isinstance(controller, SignalController)
         self._signals = Signals(controller, task.wiring) if asks else None  # type: ignore[arg-type]
-        shortcuts = shortcuts and not (sensing or pacer or asks)
+        shortcuts = shortcuts and not (sensing or pacer or asks) and task.wiring.mixing is None
         self._harmonic = controller if isinstance(controller, HarmonicController) else None
         self._batched = controller if isinstance(controller, BatchedController) else None
         self._shortcuts = shortcuts and bool(self._harmonic or self._batched)
@@ -151,6 +152,8 @@ class Clock:
         controller: Controller = self._signals or self._controller
         if self._signals:
             self._signals.begin_trial(record, noise)
+        if (mixing := self._task.wiring.mixing) is not None:
+            controller = Mixed(controller, mixing)
         if self._sensing and record.feedback is not None:
             plant = WithFeedback(plant, self._sensing, record, noise)
         if self._pacer:

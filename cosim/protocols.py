@@ -63,6 +63,8 @@ class Wiring:
             command's unit. On an arm this is the torque scale.
         cycles: Of the movement, in one trial.
         stimulus_amplitude: STIMULUS is this times sin(2 pi PHASE).
+        mixing: (2, joints, joints). The clock multiplies the errors by the first matrix before the
+            controller gets them, and its outputs by the second. The scales are those that it sees.
     """
 
     trial_steps: int
@@ -71,6 +73,7 @@ class Wiring:
     correction_scale: Array
     cycles: int = 1
     stimulus_amplitude: float = 0.0
+    mixing: Array | None = None
 
     @property
     def joints(self) -> int:

@@ -7,6 +7,7 @@ from network.rate.inmin.model import InMin
 from network.rate.masuda import Masuda
 from network.rate.vector import Rate
 from network.settings import Model
+from network.spiking.microcircuit import Microcircuit
 from network.spiking.model import Spiking
 from network.spiking.rules import Rule
 
@@ -15,6 +16,7 @@ __all__ = [
     "ClopathMinimal",
     "InMin",
     "Masuda",
+    "Microcircuit",
     "Model",
     "NoCerebellum",
     "Rate",

@@ -15,7 +15,7 @@ from experiments.bench.brian import BrianNetwork, brian_loads
 from experiments.bench.measuring import in_turns, median_ms, seconds
 from experiments.bench.yardstick import STEPS, Timing
 from experiments.tasks.arm.task import ArmTask
-from network import Spiking
+from network import Microcircuit, Spiking
 
 STOCK = "Stock NEST"
 
@@ -30,6 +30,9 @@ def time_loops(rounds: int) -> dict[str, Timing]:
             "Our network alone": _network,
             "Our arm alone": _arm,
             "Our whole loop": partial(whole_loop, ArmTask(), Spiking(start="warm")),
+            "The whole loop of microcircuit": partial(
+                whole_loop, ArmTask(output="acceleration"), Microcircuit()
+            ),
         }
         return {name: Timing(*medians) for name, medians in in_turns(contenders, rounds).items()}
 

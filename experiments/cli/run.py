@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import experiments
+from experiments.analysis.advice import advice
 from experiments.analysis.summary import limit_notes, session_rows, speed_text, summarise
 from experiments.cli import options as o
 from experiments.cli.flags import flag_changes, takes_flags
@@ -126,7 +127,7 @@ def _print_results(results: "Dataset", folder: Path) -> None:
     for table in arm_tables(summary):
         print()
         print_table(table.header, table.rows)
-    for note in limit_notes(summary):
+    for note in (*limit_notes(summary), *advice(results, summary)):
         print(f"Note: {note}")
     print(speed_text(summary))
     print(f"Report: {(folder / 'report.html').resolve()}")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from matplotlib.figure import Figure
 from xarray import Dataset
 
+from experiments.analysis.advice import advice
 from experiments.analysis.summary import KEYS, limit_notes, session_rows, speed_text, summarise
 from experiments.reports import animation, behaviour, network_activity
 from experiments.reports.page import Drawing, Page
@@ -28,7 +29,7 @@ def run_page(results: Dataset) -> Page:
         lead,
         tables,
         lambda: drawings(results),
-        [*early, *limit_notes(summary)],
+        [*early, *limit_notes(summary), *advice(results, summary)],
         results.attrs["config"],
         json.loads(results.attrs["versions"]),
         summary["remarks"],

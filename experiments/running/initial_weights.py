@@ -13,7 +13,12 @@ from experiments.config.files import settings_of
 from experiments.running.interventions import sites_of
 from experiments.storage import checkpoint
 
-_TORQUE_SCALE_KEYS = ("large_correction_rad_s2", "typical_load_share")
+_TORQUE_SCALE_KEYS = (
+    "large_correction_rad_s2",
+    "typical_load_share",
+    "least_acceleration_rad_s2",
+    "load_margin",
+)
 
 
 def open_origin(experiment: Experiment) -> tuple[Experiment, Callable[[Controller], None]]:
@@ -99,6 +104,11 @@ def _other_body(then: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
         return f"on the arm {then.get('arm')}, not on {now.get('arm')}"
     if then.get("joints") != now.get("joints"):
         return f"on joints {then.get('joints')}, not on {now.get('joints')}"
+    outputs = [task.get("output", "torque") for task in (then, now)]
+    if outputs[0] != outputs[1]:
+        return "with {} as output, not {}".format(*outputs)
+    if outputs[0] != "torque" and then["nominal_load_share"] != now["nominal_load_share"]:
+        return f"with task.nominal_load_share = {then['nominal_load_share']}"
     if then.get("tip") != now.get("tip"):
         tips = (task.get("tip", "its default tip") for task in (then, now))
         return "on an arm that ends at {}, not at {}".format(*tips)

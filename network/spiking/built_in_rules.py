@@ -72,14 +72,13 @@ def hebbian(site: PcDcn) -> Rule:
 
 
 def rule_of(site: Site) -> Rule:
-    """The site's rule, or one that changes nothing if the site is switched off."""
     if isinstance(site, PfPc):
-        rule = parallel_fibre(site)
-    elif isinstance(site, MfDcn):
-        rule = mossy_fibre(site)
-    else:
-        assert isinstance(site, PcDcn)
-        rule = symmetric(site) if site.kernel == "symmetric" else hebbian(site)
-    if site.plastic:
-        return rule
+        return parallel_fibre(site)
+    if isinstance(site, MfDcn):
+        return mossy_fibre(site)
+    assert isinstance(site, PcDcn)
+    return symmetric(site) if site.kernel == "symmetric" else hebbian(site)
+
+
+def switched_off(rule: Rule) -> Rule:
     return replace(rule, kernel=lambda _: 0.0, per_spike=0.0, decay=0.0, lags_ms=(0, 0))

@@ -7,7 +7,7 @@ import numpy as np
 from cosim.capabilities import Drive, Labelled, Spikes, State, Trace
 from cosim.protocols import Array, Wiring
 from cosim.timing import PERIOD_MS
-from network.spiking import microcomplexes, state
+from network.spiking import state
 from network.spiking.circuit import Circuit
 from network.spiking.nest.patches import quick_node_lists
 from network.spiking.observation import Observer
@@ -27,13 +27,12 @@ class SpikingController:
         model: SpikingSettings,
         wiring: Wiring,
         seed: int,
-        customise: Callable[[Circuit], None],
+        fill: Callable[[Circuit], None],
     ) -> None:
         self.circuit = circuit = Circuit(wiring, model.resolution_ms, seed)
         self._kernel = circuit.kernel
         try:
-            microcomplexes.build(circuit, model, seed)
-            customise(circuit)
+            fill(circuit)
             circuit.update()
             self._kernel.check()
             self._observer = Observer(circuit, model.record or {}, model.recorded_cells)

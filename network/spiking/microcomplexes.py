@@ -1,17 +1,21 @@
-"""The circuit of Luque et al. (2016).
+"""Microcomplexes as in Luque et al. (2016), with the olive cells and the rules that a model gives.
 
 Each joint has two microcomplexes: number 2j pushes joint j the positive way, 2j + 1 the negative.
 With n cells of a kind in each, microcomplex m has the cells nm to nm + n - 1.
 """
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cosim.protocols import Array
 from cosim.timing import PERIOD_MS
-from network.spiking.built_in_rules import rule_of
+from network.spiking.built_in_rules import switched_off
 from network.spiking.circuit import Circuit
 from network.spiking.nest import native
+from network.spiking.rules import Rule
 from network.spiking.settings import FIBRES_PER_STATE, STEPS_PER_MOSSY_STATE, SpikingSettings
 
 
@@ -27,7 +31,14 @@ def state_trains(
     ]
 
 
-def build(circuit: Circuit, model: SpikingSettings, seed: int) -> None:
+def build(
+    circuit: Circuit,
+    model: SpikingSettings,
+    seed: int,
+    rule_at: Callable[[str, int], Rule],
+    olive_cells: Callable[[Any, Array, Any], Any],
+) -> None:
+    """`rule_at` takes a site's name and the delay; `olive_cells` joints, error scales and seeds."""
     sim, wiring, random = circuit.sim, circuit.wiring, np.random.default_rng(seed)
     # Each cell's microcomplex.
     of_olive, of_purkinje, of_nucleus = (
@@ -46,9 +57,7 @@ def build(circuit: Circuit, model: SpikingSettings, seed: int) -> None:
     )
     scales = _sign(of_olive) * wiring.error_scale[of_olive // 2]
     seeds = random.integers(2**53, size=len(of_olive))
-    olive = sim.Population(
-        len(of_olive), native.olive_cells(model.olive, of_olive // 2, scales, seeds), label="olive"
-    )
+    olive = sim.Population(len(of_olive), olive_cells(of_olive // 2, scales, seeds), label="olive")
     purkinje = native.integrating_cells(len(of_purkinje), model.purkinje, "purkinje")
     nucleus = native.integrating_cells(len(of_nucleus), model.nucleus, "nucleus")
     joints = np.arange(wiring.joints)
@@ -61,7 +70,8 @@ def build(circuit: Circuit, model: SpikingSettings, seed: int) -> None:
         ("pc_dcn", purkinje, nucleus, own_nucleus, "inhibitory"),
     ):
         site = model.site_as_built(name)
-        synapse = circuit.plastic(rule_of(site), weight=0.0)
+        rule = rule_at(name, wiring.delay_steps)
+        synapse = circuit.plastic(rule if site.plastic else switched_off(rule), weight=0.0)
         sim.Projection(pre, post, connector, synapse, receptor_type=receptor, label=name)
         circuit.update()
         scatter = 1 + site.scatter * random.standard_normal((post.size, pre.size))
@@ -78,7 +88,7 @@ def build(circuit: Circuit, model: SpikingSettings, seed: int) -> None:
         nucleus,
         readout,
         sim.ArrayConnector(of_nucleus[:, None] // 2 == joints),
-        native.readout_synapse(_sign(of_nucleus)[:, None] * wiring.correction_scale / full_rate_hz),
+        native.rate_synapse(_sign(of_nucleus)[:, None] * wiring.correction_scale / full_rate_hz),
         receptor_type="excitatory",
         label="dcn_readout",
     )

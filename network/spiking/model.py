@@ -1,10 +1,15 @@
 """The spiking cerebellum as a model that an experiment can name."""
 
-from typing import TYPE_CHECKING, Literal
+import warnings
+from typing import TYPE_CHECKING, Any, Literal
 
+from cosim.errors import CosimWarning
 from cosim.protocols import Controller, Wiring
+from cosim.timing import PERIOD_MS
 from network.settings import check_size
-from network.spiking.settings import MAX_SYNAPSES, SpikingSettings
+from network.spiking.built_in_rules import rule_of
+from network.spiking.rules import Rule
+from network.spiking.settings import MAX_SYNAPSES, PfPc, SpikingSettings
 
 if TYPE_CHECKING:
     from network.spiking.circuit import Circuit
@@ -44,6 +49,32 @@ class Spiking(SpikingSettings):
             self.name, wiring, self.synapses(wiring), MAX_SYNAPSES, "parallel-fibre synapses"
         )
         check_size(self.name, wiring, self.all_synapses(wiring), 2 * MAX_SYNAPSES, "synapses")
-        from network.spiking.controller import SpikingController  # loads NEST
+        from network.spiking import microcomplexes  # loads NEST
+        from network.spiking.controller import SpikingController
 
-        return SpikingController(self, wiring, seed, self.customise)
+        def fill(circuit: "Circuit") -> None:
+            microcomplexes.build(circuit, self, seed, self._rule, self._olive_cells)
+            self._complete(circuit)
+            circuit.update()
+            self.customise(circuit)
+
+        return SpikingController(self, wiring, seed, fill)
+
+    def _rule(self, name: str, delay_steps: int) -> Rule:
+        site, delay_ms = self.site_as_built(name), delay_steps * PERIOD_MS
+        if isinstance(site, PfPc) and site.plastic and not -10 <= site.peak_ms - delay_ms <= 60:
+            text = (
+                f"The error arrives {delay_ms:g} ms late, but the PF-PC kernel peaks at "
+                f"{site.peak_ms:g} ms, so it teaches the wrong fibres. Set model.pf_pc.peak_ms "
+                "near the delay, or use the microcircuit model, whose kernel follows it."
+            )
+            warnings.warn(text, CosimWarning, stacklevel=1)
+        return rule_of(site)
+
+    def _olive_cells(self, joints: Any, signed_error_scale: Any, seeds: Any) -> Any:
+        from network.spiking.nest.native import olive_cells
+
+        return olive_cells(self.olive, joints, signed_error_scale, seeds)
+
+    def _complete(self, circuit: "Circuit") -> None:
+        """Where a model of ours adds its own parts."""

@@ -18,6 +18,13 @@ from network.spiking.settings import SYNAPTIC_DELAY_MS
 # By model, in the order of its `move_state`. Any further numbers are inputs that are yet to arrive.
 _NUMBERS = {
     "cerebellum_olive": ("silent_until",),
+    "cerebellum_resting_olive": (
+        "silent_until",
+        "agonist",
+        "antagonist",
+        "co_contraction",
+        "error",
+    ),
     "cerebellum_lif": ("potential", "excitation", "inhibition", "refractory_left"),
     "cerebellum_readout": ("value",),
 }
@@ -33,10 +40,10 @@ def obstacle(circuit: Circuit) -> str | None:
         static = projection.nest_synapse_model == "static_synapse_lbl"
         if not (static or isinstance(circuit.sites.get(name), Plasticity)):
             return f"NEST does not give out the whole state of the stock synapses in {name!r}"
-        if static and _model(projection.post) == "cerebellum_readout":
+        if _model(projection.post) != "cerebellum_lif":
             delays = projection.get("delay", format="list", with_address=False)
             if max(np.ravel(delays), default=0) > SYNAPTIC_DELAY_MS:
-                return f"the delays of {name!r} keep spikes on their way to the readout"
+                return f"the delays of {name!r} keep spikes on their way between trials"
     for model in nest.node_models:
         foreign = not (model.startswith("cerebellum_") or model in _OWN_DEVICES)
         if foreign and nest.GetDefaults(model, "instantiations")[0]:

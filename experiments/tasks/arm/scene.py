@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,7 +11,9 @@ from cosim.errors import CosimWarning
 from cosim.protocols import Array
 from cosim.sensing import Sensing
 from cosim.timing import PERIOD_S, periods_in
+from experiments.tasks.arm import NO_ROTORS
 from experiments.tasks.arm.movements import Movement
+from experiments.tasks.arm.scales import nominal_arm, own_mass_kg, scales_for
 from experiments.tasks.arm.settings.shared import ArmSettings
 from experiments.tasks.base import Scene
 from experiments.tasks.self_paced import Repetition
@@ -20,7 +23,6 @@ from plant.arm.catalogue import ARMS
 from plant.arm.design import ArmDesign
 from plant.arm.dynamics import ArmDynamics
 
-_TOLERATED = 1.2  # times large_correction_rad_s2; the built-in arms stay under it
 _QUICK_LOAD_SHARE = 10  # of its own mass: beyond that, a built-in arm's motors count for little
 
 
@@ -35,23 +37,24 @@ def build_scene(
     position, velocity, _ = movement.at(np.arange(movement.steps + 1.0) * PERIOD_S)
     # A torque is held for a step, so it is worked out for the middle, or the arm would drift.
     feedforward = unloaded.torques(*movement.at(np.arange(0.5, movement.steps) * PERIOD_S))
-    error_scale, torque_scale = _scales(task, design, unloaded, movement)
+    scales = scales_for(task, design, unloaded, movement)
     repetition = Repetition(
         position,
         velocity,
         feedforward,
         delay_steps=task.delay_steps,
-        error_scale=error_scale,
-        correction_scale=torque_scale,
-        error_mix=(1.0, task.velocity_lead_s, task.acceleration_lead_s2),
+        error_scale=scales.error,
+        correction_scale=scales.output,
+        error_mix=scales.error_mix,
         sessions=task.sessions,
     )
+    repetition.wiring = replace(repetition.wiring, mixing=scales.mixing)
     actuation = _actuation(task, design, unloaded, repetition.sessions[0].trial.reference)
     geared = task.arm in ARMS and task.rotor_inertia_kgm2 is None
 
     @cache
     def carrying(payload_kg: float) -> Arm:
-        quick = geared and payload_kg <= _QUICK_LOAD_SHARE * _own_mass_kg(design)
+        quick = geared and payload_kg <= _QUICK_LOAD_SHARE * own_mass_kg(design)
         return Arm(ArmDynamics(design, joints, payload_kg), task.step_ms, actuation, quick=quick)
 
     others = {
@@ -80,15 +83,12 @@ def _about_urdf(task: ArmSettings, design: ArmDesign, arm: ArmDynamics) -> tuple
     place = f"at ({listed(point, 4)}) m in the frame" if any(point) else "at the origin"
     return (
         *design.remarks,
+        *[NO_ROTORS] * (not any(drive.inertia_kgm2 for drive in design.drives)),
         f"The load sits {place} of the link {design.tip_name!r}. At home that is at "
         f"({listed(arm.hand_path(arm.home[None])[0], 3)}) m; --payload-point moves it.",
         f"The home pose is {listed(design.home_deg, 3)} degrees"
         f"{' or metres' * (not design.revolute.all())}.",
     )
-
-
-def _own_mass_kg(design: ArmDesign) -> float:
-    return sum(link.mass_kg for link in design.links)
 
 
 def _actuation(
@@ -97,8 +97,7 @@ def _actuation(
     """The task's payload has no part in it."""
     spring = limit = None
     if task.stiffness_hz:
-        nominal_kg = task.nominal_load_share * _own_mass_kg(design)
-        mass = ArmDynamics(design, task.operated(), nominal_kg).mass_matrix(unloaded.home)
+        mass = nominal_arm(task, design).mass_matrix(unloaded.home)
         spring = Spring.critically_damped(mass, task.stiffness_hz, wanted)
     if task.clip_torque:
         limit = np.array([joint.rated_command for joint in unloaded.joints], dtype=float)
@@ -106,27 +105,6 @@ def _actuation(
             text = f"The arm has no rating for {', '.join(unrated)}, so nothing is clipped there."
             warnings.warn(text, CosimWarning, stacklevel=1)
     return Actuation(spring, limit)
-
-
-def _scales(
-    task: ArmSettings, design: ArmDesign, unloaded: ArmDynamics, movement: Movement
-) -> tuple[Array, Array]:
-    """Each joint's error scale and torque scale. The task's payload has no part in them."""
-    typical_kg = task.typical_load_share * _own_mass_kg(design)
-    typical = ArmDynamics(design, task.operated(), typical_kg)
-    states = movement.at(np.linspace(0, movement.steps * PERIOD_S, min(movement.steps, 1000)))
-    to_carry = np.abs(typical.torques(*states) - unloaded.torques(*states)).max(axis=0)
-    to_move = task.large_correction_rad_s2 * np.diag(unloaded.mass_matrix(unloaded.home))
-    torque_scale = np.minimum(
-        np.maximum(to_carry, to_move), [j.rated_command for j in unloaded.joints]
-    )
-
-    # Strong corrections shake a light joint more, and that noise must stay under the error scale.
-    shaking = np.linalg.norm(
-        np.linalg.inv(typical.mass_matrix(typical.home)) * torque_scale, axis=1
-    )
-    tolerated = _TOLERATED * task.large_correction_rad_s2
-    return task.large_error_rad * np.maximum(1, shaking / tolerated), torque_scale
 
 
 def _sensing(task: ArmSettings, joints: int) -> Sensing | None:

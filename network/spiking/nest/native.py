@@ -10,6 +10,7 @@ from pyNN.standardmodels import StandardCellType
 
 from cosim.errors import InputError
 from cosim.protocols import Array
+from network.spiking.microcircuit_settings import RestingOlive
 from network.spiking.nest.patches import nest, sim, synapse_type
 from network.spiking.settings import SYNAPTIC_DELAY_MS, Cell, Olive, Readout
 
@@ -117,11 +118,28 @@ def olive_cells(olive: Olive, channels: Any, signed_error_scale: Array, seeds: A
     )
 
 
+def resting_olive_cells(
+    olive: RestingOlive, channels: Any, signed_error_scale: Array, seeds: Any
+) -> Any:
+    """As `olive_cells`, but they fire at rest, and have the receptors agonist and antagonist."""
+    return sim.native_cell_type("cerebellum_resting_olive")(
+        channel=channels,
+        gain=olive.error_gain / signed_error_scale,
+        rest_hazard=olive.rest_hazard_hz,
+        max_hazard=olive.max_hazard_hz,
+        t_ref=olive.refractory_ms,
+        tau_error=olive.error_tau_ms,
+        inhibition=olive.inhibition_per_hz,
+        threshold=olive.tolerated_hz,
+        seed=seeds,
+    )
+
+
 def readouts(readout: Readout, channels: Any) -> Any:
     """Cells that each write the correction of the joint whose index is their channel."""
     return sim.native_cell_type("cerebellum_readout")(tau=readout.tau_ms, channel=channels)
 
 
-def readout_synapse(per_hertz: Array | float) -> Any:
-    """Its weight is the correction for each Hz, and may be negative."""
+def rate_synapse(per_hertz: Array | float) -> Any:
+    """Onto a node that sums weight times rate, as a readout does. The weight may be negative."""
     return synapse_type("static_synapse")(weight=per_hertz, delay=SYNAPTIC_DELAY_MS)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from cosim import InputError
 from network import Rule
-from network.spiking.built_in_rules import rule_of
+from network.spiking.built_in_rules import rule_of, switched_off
 from network.spiking.nest.plasticity import PlasticSynapse
 from network.spiking.settings import MfDcn, NucleusCell, PcDcn, PfPc
 
@@ -74,10 +74,11 @@ def direct_sum(rule, weight, top, arrivals, teaching_spikes, until):
     return weight
 
 
-def synapse(lab, rule, train, teaching, weight, top, stock=False, **changes):
+def synapse(lab, rule, train, teaching, weight, top, stock=False, plastic=True):
     """One plastic synapse. Where the target's own spikes teach, `teaching` makes it fire."""
     site, receptor, taught_by_others, *_ = RULES[rule]
-    described = rule_of(site.model_copy(update={"max_ns": top, **changes}))
+    described = rule_of(site.model_copy(update={"max_ns": top}))
+    described = described if plastic else switched_off(described)
     kernel, sim, everyone = lab.kernel(), lab.sim, lab.sim.AllToAllConnector()
 
     def firing(trains):

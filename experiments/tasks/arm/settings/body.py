@@ -138,8 +138,10 @@ class BodySettings(TaskSettings):
         return found
 
     def completed_for(self, model: str) -> Self:
-        return self.model_copy(
-            update={"joints": self.operated(), "sha256": self._digests() or None}
+        return (
+            super()
+            .completed_for(model)
+            .model_copy(update={"joints": self.operated(), "sha256": self._digests() or None})
         )
 
     def design(self) -> ArmDesign:

@@ -1,6 +1,18 @@
 """The error that teaches, and the scales of that error and of the cerebellum's torque."""
 
+from typing import Literal, Self
+
+from pydantic import model_validator
+
 from cosim.settings import Parameters, setting
+
+OWN_KEYS = {
+    "torque": (
+        "velocity_lead_s", "acceleration_lead_s2", "large_error_rad", "large_correction_rad_s2",
+        "typical_load_share",
+    ),
+    "acceleration": ("least_acceleration_rad_s2", "load_margin", "least_error_rate_per_s"),
+}  # fmt: skip
 
 
 class ScaleSettings(Parameters):
@@ -10,6 +22,30 @@ class ScaleSettings(Parameters):
             + acceleration_lead_s2 * acceleration error
     """
 
+    output: Literal["torque", "acceleration"] | None = setting(
+        None,
+        "What the model's outputs are. Accelerations become torques through the nominal mass "
+        "matrix, and the error is then the missing acceleration. If left out, acceleration for "
+        "microcircuit and torque for the others.",
+    )
+    least_acceleration_rad_s2: float = setting(
+        4.0, "With accelerations as output: the least scale of a joint's output.", "rad/s²", gt=0
+    )
+    load_margin: float = setting(
+        1.5,
+        "With accelerations as output: a joint's scale is at least this many times what the "
+        "nominal load needs in the movement.",
+        ge=0,
+        le=1000,
+    )
+    least_error_rate_per_s: float = setting(
+        4.5,
+        "With accelerations as output: the error is mixed as for a spring of 2π stiffness_hz, but "
+        "of this rate at least.",
+        "1/s",
+        ge=0,
+        le=1000,
+    )
     velocity_lead_s: float = setting(
         0.48, "The weight of the velocity error, which is added to the position error.", "s", ge=0
     )
@@ -37,3 +73,11 @@ class ScaleSettings(Parameters):
         ge=0,
         le=100,
     )
+
+    @model_validator(mode="after")
+    def _scale_keys_apply(self) -> Self:
+        for output, keys in OWN_KEYS.items() if self.output else ():
+            for key in keys if output != self.output else ():
+                if getattr(self, key) != type(self).model_fields[key].default:
+                    raise ValueError(f"{key} would do nothing, since it is for output = {output!r}")
+        return self

@@ -7,6 +7,7 @@
 #include "olive.h"
 #include "pair_synapse.h"
 #include "readout.h"
+#include "resting_olive.h"
 #include "state_generator.h"
 
 namespace cerebellum
@@ -29,6 +30,7 @@ public:
 
     nest::register_node_model< StateGenerator >( "cerebellum_state_generator" );
     nest::register_node_model< Olive >( "cerebellum_olive" );
+    nest::register_node_model< RestingOlive >( "cerebellum_resting_olive" );
     nest::register_node_model< LifCell >( "cerebellum_lif" );
     nest::register_node_model< Readout >( "cerebellum_readout" );
     nest::register_node_model< Tap >( "cerebellum_tap" );

@@ -22,6 +22,15 @@
 namespace cerebellum
 {
 
+// A function of seed and step alone: it has no state to save, and no cell disturbs another.
+inline double
+uniform( const long seed, const long step )
+{
+  const r123::Philox2x64::ctr_type counter = { { std::uint64_t( step ), 0 } };
+  const r123::Philox2x64::key_type key = { { std::uint64_t( seed ) } };
+  return ( r123::Philox2x64()( counter, key )[ 0 ] >> 11 ) * 0x1p-53;
+}
+
 class Olive final : public CellNode< nest::Node >
 {
 public:
@@ -82,21 +91,12 @@ private:
     for ( long lag = from; lag < to; ++lag )
     {
       const long step = start + lag;
-      if ( step > silent_until_ and uniform( step ) < chance )
+      if ( step > silent_until_ and uniform( seed_, step ) < chance )
       {
         silent_until_ = step + to_steps( p_.t_ref );
         fire( start, lag );
       }
     }
-  }
-
-  // A function of seed and step alone: it has no state to save, and no cell disturbs another.
-  double
-  uniform( const long step ) const
-  {
-    const r123::Philox2x64::ctr_type counter = { { std::uint64_t( step ), 0 } };
-    const r123::Philox2x64::key_type key = { { std::uint64_t( seed_ ) } };
-    return ( r123::Philox2x64()( counter, key )[ 0 ] >> 11 ) * 0x1p-53;
   }
 
   Parameters p_;

@@ -1,0 +1,54 @@
+"""What to try after a run on an arm that learnt poorly, from what the run measured."""
+
+import tomllib
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from experiments.tasks.arm import NO_ROTORS
+
+if TYPE_CHECKING:
+    from xarray import Dataset
+
+POOR_PERCENT, ENOUGH_TRIALS = 80, 300
+SMALL_ERROR = 0.005  # rad. Spike noise leaves about this much, so less cannot be learnt away
+SATURATED_HZ, FIGHTING_HZ, SILENT_HZ = 200, 80, 1
+
+
+def advice(results: "Dataset", summary: dict[str, Any]) -> list[str]:
+    """Sentences; none if the run did well, was short, or was not of a spiking model on an arm."""
+    percent = summary["reduction_percent"]
+    judged = "hand" in results and "nucleus_rate" in results and results.sizes["session"] == 1
+    if not judged or summary["trials"] < ENOUGH_TRIALS or summary["baseline_mae"] < SMALL_ERROR:
+        return []
+    if percent is None or percent >= POOR_PERCENT:
+        return []
+    return list(_findings(results, summary, tomllib.loads(results.attrs["config"])["task"]))
+
+
+def _findings(results: "Dataset", summary: dict[str, Any], task: dict[str, Any]) -> Iterator[str]:
+    labels = [row["label"] for row in summary["per_joint"].values()]
+    rates, co_contraction = results["nucleus_rate"].values[-1], results["co_contraction"].values[-1]
+    scale = "load_margin" if task.get("output") == "acceleration" else "typical_load_share"
+    if rates.max() < SILENT_HZ:
+        yield "The nuclei are still silent. Run more trials, or give --start warm."
+        return
+    if co_contraction.max() > FIGHTING_HZ:
+        yield (
+            f"Both nuclei of {labels[co_contraction.argmax()]} fire at over "
+            f"{co_contraction.max():.0f} Hz and cancel out, as they do under an error that cannot "
+            "be learnt."
+        )
+    elif rates.max() > SATURATED_HZ:
+        yield (
+            f"A nucleus of {labels[rates.argmax() // 2]} fires at {rates.max():.0f} Hz, near the "
+            f"top of its range. Raise task.{scale}, or run more trials so that the range can grow."
+        )
+    if any(NO_ROTORS in remark for remark in summary["remarks"]):
+        yield (
+            "With no rotor inertias, the wrist is far lighter than a geared one. Give them "
+            "with task.rotor_inertia_kgm2."
+        )
+    if not (task.get("stiffness_hz") or any(task.get("kp_nm_rad", ()))):
+        yield "The arm is limp, so small errors grow through a trial. Try --stiffness-hz 2."
+    if summary["model"] == "spiking":
+        yield "The spiking model is tuned for the built-in arm. Try --model microcircuit."

@@ -1,0 +1,34 @@
+from pathlib import Path
+
+import pytest
+
+from experiments import ArmTask, Experiment, run, summarise
+from experiments.analysis.advice import advice
+from network import Spiking
+
+DESK_ARM = Path(__file__).parents[3] / "examples/desk_arm.urdf"
+
+
+def said(task, model, trials=300):
+    results = run(Experiment(task=task, model=model, trials=trials))
+    return " ".join(advice(results, summarise(results)))
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_silent_nuclei_are_named_in_the_terminal_and_the_report(cosim):
+    output = cosim("run", "arm", "--period", 0.2, "--trials", 300, "--out", "a")[1]
+    assert "nuclei are still silent" in output
+    assert "nuclei are still silent" in Path("a/report.html").read_text()
+
+
+def test_each_piece_of_advice_needs_its_own_cause():
+    task = {"arm": DESK_ARM, "joints": [2], "period_s": 0.2, "payload_kg": 20}
+    pinned = Spiking(start="warm", mf_dcn={"ltp_ns": 3e-4, "ltd_ns": 2.1e-4})
+    first = said(ArmTask(**task, rotor_inertia_kgm2=0), pinned)
+    for words in ("A nucleus of shoulder", "no rotor inertias", "--stiffness-hz", "microcircuit"):
+        assert words in first
+    second = said(
+        ArmTask(**task, stiffness_hz=0.5), Spiking(start="warm", mf_dcn={"plastic": False})
+    )
+    assert second == "The spiking model is tuned for the built-in arm. Try --model microcircuit."
+    assert said(ArmTask(**task), pinned, trials=5) == ""
