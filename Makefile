@@ -21,7 +21,7 @@ QUICK = $(addprefix tests/, install end_to_end/test_released.py plant/arm/urdf/t
 .DELETE_ON_ERROR:
 
 demo: .venv-demo/installed
-	.venv-demo/bin/cosim run arm --payload 6 --start warm --trials 500
+	.venv-demo/bin/cosim run arm --model microcircuit --payload 6 --trials 500
 
 test: .venv-test/installed
 	.venv-test/bin/ruff check .

@@ -12,7 +12,17 @@ from experiments import ArmTask, Experiment, TrackingTask, VorSession, VorTask, 
 from experiments.config.files import to_toml
 from experiments.config.registry import kinds
 from experiments.config.validation import parse
-from network import Clopath, ClopathMinimal, InMin, Masuda, Model, NoCerebellum, Rate, Spiking
+from network import (
+    Clopath,
+    ClopathMinimal,
+    InMin,
+    Masuda,
+    Microcircuit,
+    Model,
+    NoCerebellum,
+    Rate,
+    Spiking,
+)
 
 SESSIONS = (
     VorSession(name="light", trials=2, target_gain=0.4, target_phase_deg=20),
@@ -20,7 +30,14 @@ SESSIONS = (
 )
 TASKS = [ArmTask(), TrackingTask(), VorTask(sessions=SESSIONS, frequency_hz=2.5, delay_ms=60)]
 GAIN_MODELS = [Masuda(), ClopathMinimal(), Clopath()]
-MODELS = [Spiking(start="warm"), Rate(), InMin(dark_spikes=50), NoCerebellum(), *GAIN_MODELS]
+MODELS = [
+    Spiking(start="warm"),
+    Microcircuit(),
+    Rate(),
+    InMin(dark_spikes=50),
+    NoCerebellum(),
+    *GAIN_MODELS,
+]
 PAIRS = [(t, m) for t, m in product(TASKS, MODELS) if t.name == "vor" or m not in GAIN_MODELS]
 REFUSED = [pair for pair in product(TASKS, MODELS) if pair not in PAIRS]
 
@@ -55,7 +72,9 @@ def test_a_run_is_finite_and_its_configuration_repeats_it(task, model):
     assert run(parse(settings)).equals(results)
 
 
-@pytest.mark.parametrize(("task", "model"), [p for p in PAIRS if p[1].name != "spiking"], ids=named)
+@pytest.mark.parametrize(
+    ("task", "model"), [p for p in PAIRS if not isinstance(p[1], Spiking)], ids=named
+)
 def test_shortcuts_equal_stepping_and_records_share_no_arrays(task, model):
     experiment = Experiment(task=task, model=model)
     outcomes = []

@@ -24,9 +24,12 @@ def test_silent_nuclei_are_named_in_the_terminal_and_the_report(cosim):
 def test_each_piece_of_advice_needs_its_own_cause():
     task = {"arm": DESK_ARM, "joints": [2], "period_s": 0.2, "payload_kg": 20}
     pinned = Spiking(start="warm", mf_dcn={"ltp_ns": 3e-4, "ltd_ns": 2.1e-4})
-    first = said(ArmTask(**task, rotor_inertia_kgm2=0), pinned)
-    for words in ("A nucleus of shoulder", "no rotor inertias", "--stiffness-hz", "microcircuit"):
+    results = run(Experiment(task=ArmTask(**task, rotor_inertia_kgm2=0), model=pinned, trials=300))
+    first = " ".join(advice(results, summarise(results)))
+    for words in ("Both nuclei of shoulder", "no rotor inertias", "--stiffness-hz", "microcircuit"):
         assert words in first
+    results["co_contraction"] *= 0
+    assert advice(results, summarise(results))[0].startswith("A nucleus of shoulder fires")
     second = said(
         ArmTask(**task, stiffness_hz=0.5), Spiking(start="warm", mf_dcn={"plastic": False})
     )
