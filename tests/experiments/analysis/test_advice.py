@@ -30,8 +30,7 @@ def test_each_piece_of_advice_needs_its_own_cause():
         assert words in first
     results["co_contraction"] *= 0
     assert advice(results, summarise(results))[0].startswith("A nucleus of shoulder fires")
-    second = said(
-        ArmTask(**task, stiffness_hz=0.5), Spiking(start="warm", mf_dcn={"plastic": False})
-    )
+    fixed = {site: {"plastic": False} for site in ("pf_pc", "mf_dcn", "pc_dcn")}
+    second = said(ArmTask(**task, stiffness_hz=0.5), Spiking(start="warm", **fixed))
     assert second == "The spiking model is tuned for the built-in arm. Try --model microcircuit."
     assert said(ArmTask(**task), pinned, trials=5) == ""
