@@ -65,6 +65,8 @@ class Wiring:
         stimulus_amplitude: STIMULUS is this times sin(2 pi PHASE).
         mixing: (2, joints, joints). The clock multiplies the errors by the first matrix before the
             controller gets them, and its outputs by the second. The scales are those that it sees.
+        state_range: (2, 3, joints), the least and the greatest planned state, for a controller that
+            codes the state. It need not cover every rare value.
     """
 
     trial_steps: int
@@ -74,6 +76,7 @@ class Wiring:
     cycles: int = 1
     stimulus_amplitude: float = 0.0
     mixing: Array | None = None
+    state_range: Array | None = None
 
     @property
     def joints(self) -> int:

@@ -45,6 +45,11 @@ class Model(Parameters):
         return False
 
     @property
+    def codes_state(self) -> bool:
+        """Whether its inputs code the planned state, so that its weights serve any movement."""
+        return False
+
+    @property
     def records(self) -> bool:
         """Whether its settings ask for spikes or traces, even if no trials are named for them."""
         return False
