@@ -20,6 +20,8 @@ METRICS = (*KEYS["position"], *KEYS["velocity"])
 class Entry:
     folder: Path
     labels: Mapping[str, Any]  # what sets it apart from the others
+    task: str
+    model: str
     trials: int
     unit: str
     real_time_factor: float
@@ -52,6 +54,8 @@ def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
         return Entry(
             folder,
             labels,
+            summary["task"],
+            summary["model"],
             summary["trials"],
             summary["unit"],
             summary["real_time_factor"],

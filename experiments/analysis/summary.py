@@ -8,13 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.protocols import Array
-from experiments.analysis.trials import has_baseline, last_change, session_boundaries
+from experiments.analysis.sessions import session_metrics
+from experiments.analysis.trials import (
+    NO_ERROR,
+    final_trials,
+    has_baseline,
+    is_catch,
+    last_change,
+    number,
+    session_boundaries,
+)
 from experiments.config.versions import FORMAT_VERSION
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-NO_ERROR = 1e-12  # a baseline below this leaves nothing to reduce
 RUNNING_MEAN_TRIALS = 10
 
 # Each metric's key, for position and for velocity.
@@ -38,11 +46,6 @@ TORQUE_KEYS = (
 SESSION_COLUMNS = ("session", "gain", "phase_deg")  # of `session_rows`
 
 
-def final_trials(trials: int) -> int:
-    """How many of the last trials make the final metrics."""
-    return 100 if trials >= 1000 else max(1, trials // 10)
-
-
 def summarise(results: "Dataset") -> dict[str, Any]:
     """Work out a run's metrics: what its summary.json holds.
 
@@ -54,7 +57,8 @@ def summarise(results: "Dataset") -> dict[str, Any]:
         and docs/run-folder.md has them all. One that does not exist for this run is None.
 
         - `final_mae`: the mean absolute error of the final trials, in `unit` (rad for a revolute
-          joint). The final trials are the last tenth of the run, and at most 100.
+          joint). The final trials are the last tenth of the run, and at most 100, less any
+          catch trials.
         - `baseline_mae`: the same with no cerebellum, over those of them that have a baseline.
           `final_baselines` is how many do.
         - `reduction_percent`: 100 (1 - MAE / baseline), both over the trials with a baseline.
@@ -62,13 +66,15 @@ def summarise(results: "Dataset") -> dict[str, Any]:
           the reduction, counted from the last session that changed the baseline.
         - The same five for velocity, whose errors are in `unit` per second.
         - For an arm, the hand's error in cm and each joint's torques in its `command_unit`.
+        - `sessions`: for each session its `name`, `trials`, `changes`, `baseline_mae`,
+          `first_mae`, `final_mae` and `reduction_percent`.
     """
-    boundaries = session_boundaries(results)
+    boundaries, catch = session_boundaries(results), is_catch(results)
     names = ("baseline_mae", "mae", "baseline_velocity_mae", "velocity_mae")
     errors = np.stack([results[name].values for name in names])
     limits = {name: results[name].values for name in ("trials_out_of_range", "trials_over_rating")}
     per_joint: dict[str, dict[str, Any]] = {
-        str(joint): _metrics(errors[:, :, index], boundaries)
+        str(joint): _metrics(errors[:, :, index], boundaries, catch)
         | {k: int(v[index]) for k, v in limits.items()}
         for index, joint in enumerate(results["joint"].values)
     }
@@ -78,12 +84,12 @@ def summarise(results: "Dataset") -> dict[str, Any]:
         row |= {"label": label, "command_unit": unit}
     hand: dict[str, float | None] = {}
     if "hand" in results:
-        hand = {key: _number(100 * _last(results, key).mean()) for key in HAND_KEYS}
+        hand = {key: number(100 * _last(results, key).mean()) for key in HAND_KEYS}
         for key in TORQUE_KEYS:
             last = _last(results, key)
             torques = last.max(axis=0) if "peak" in key else np.sqrt((last**2).mean(axis=0))
             for row, torque in zip(per_joint.values(), torques, strict=True):
-                row[key] = _number(torque)
+                row[key] = number(torque)
     config = tomllib.loads(results.attrs["config"])
     return {
         "format_version": FORMAT_VERSION,
@@ -93,14 +99,15 @@ def summarise(results: "Dataset") -> dict[str, Any]:
         "planned_trials": config["trials"],
         "weights_from": config.get("weights_from"),
         "unit": results["mae"].attrs["units"],
-        **_metrics(errors.mean(axis=2), boundaries),
-        "final_baselines": int(_final(has_baseline(results)).sum()),
+        **_metrics(errors.mean(axis=2), boundaries, catch),
+        "final_baselines": int(has_baseline(results)[-final_trials(len(catch)) :].sum()),
         "real_time_factor": float(results.attrs["real_time_factor"]),
         "latency": json.loads(results.attrs.get("latency", "null")),
         "per_joint": per_joint,
         "versions": json.loads(results.attrs["versions"]),
         **hand,
         "remarks": json.loads(results.attrs.get("remarks", "[]")),
+        "sessions": session_metrics(results),
     }
 
 
@@ -127,27 +134,35 @@ def _last(results: "Dataset", key: str) -> Array:
     name = key.removeprefix("final_").removesuffix("_cm")
     if name not in results:
         return np.full((1, results.sizes["joint"]), np.nan)
-    values = _final(results[name].values)
-    return values[_final(has_baseline(results))] if name.startswith("baseline_") else values
+    final = _final(is_catch(results))
+    if name.startswith("baseline_"):
+        final = final[has_baseline(results)[final]]
+    return np.asarray(results[name].values[final])
 
 
-def _final(values: NDArray[Any]) -> NDArray[Any]:
-    return values[-final_trials(len(values)) :]
+def _final(catch: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """The places of the final trials. If all are catch trials, the last before them stands in."""
+    last = np.arange(len(catch))[-final_trials(len(catch)) :]
+    return _ordinary(catch)[-1:] if catch[last].all() else last[~catch[last]]
 
 
-def _number(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None
+def _ordinary(catch: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """Each trial's own place, or for a catch trial that of the last ordinary trial before it."""
+    return np.maximum.accumulate(np.where(catch, catch.argmin(), np.arange(len(catch))))
 
 
-def _metrics(errors: Array, boundaries: NDArray[np.int64]) -> dict[str, float | None]:
+def _metrics(
+    errors: Array, boundaries: NDArray[np.int64], catch: NDArray[np.bool_]
+) -> dict[str, float | None]:
     """`errors` has a row each for the baseline and the MAE of position, then of velocity."""
     metrics: dict[str, float | None] = {}
+    last, errors = _final(catch), errors[:, _ordinary(catch)]
     for keys, (baselines, maes) in zip(KEYS.values(), errors.reshape(2, 2, -1), strict=True):
-        paired = np.isfinite(_final(baselines))
-        if not paired.any():  # a selection of trials may lack the last, which always has one
-            metrics |= dict.fromkeys(keys) | {keys[1]: float(_final(maes).mean())}
+        paired, final = last[np.isfinite(baselines[last])], float(maes[last].mean())
+        if not len(paired):  # a selection of trials may lack the last, which always has one
+            metrics |= dict.fromkeys(keys) | {keys[1]: final}
             continue
-        baseline, learnt = (float(_final(each)[paired].mean()) for each in (baselines, maes))
+        baseline, learnt = (float(each[paired].mean()) for each in (baselines, maes))
         reduction = 100 * (1 - learnt / baseline) if baseline > NO_ERROR else None
         start = last_change(baselines, boundaries)
         times = (
@@ -156,7 +171,6 @@ def _metrics(errors: Array, boundaries: NDArray[np.int64]) -> dict[str, float | 
             else None
             for share in (0.5, 0.9)
         )
-        final = float(_final(maes).mean())
         metrics |= zip(keys, (baseline, final, reduction, *times), strict=True)
     return metrics
 

@@ -1,4 +1,4 @@
-"""How a run's trials differ: in length, by session, and in whether a baseline was measured."""
+"""How a run's trials differ: in length, by session, as catch trials, and in having a baseline."""
 
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,25 @@ from cosim.timing import PERIOD_S
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+NO_ERROR = 1e-12  # a baseline below this leaves nothing to reduce
+
+
+def final_trials(trials: int) -> int:
+    """How many of the last trials make the final metrics."""
+    return 100 if trials >= 1000 else max(1, trials // 10)
+
+
+def number(value: float) -> float | None:
+    """As JSON can hold it."""
+    return float(value) if np.isfinite(value) else None
+
+
+def is_catch(results: "Dataset") -> NDArray[np.bool_]:
+    """For each trial, whether its force was taken away without warning."""
+    if "catch" not in results:
+        return np.zeros(results.sizes["trial"], dtype=bool)
+    return np.asarray(results["catch"].values == 1)
 
 
 def has_baseline(results: "Dataset") -> NDArray[np.bool_]:

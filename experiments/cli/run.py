@@ -9,16 +9,17 @@ import typer
 
 import experiments
 from experiments.analysis.advice import advice
-from experiments.analysis.summary import limit_notes, session_rows, speed_text, summarise
+from experiments.analysis.summary import limit_notes, speed_text, summarise
 from experiments.cli import options as o
 from experiments.cli.flags import flag_changes, takes_flags
-from experiments.cli.terminal import print_table, stopped, trial_progress
+from experiments.cli.terminal import print_sessions, print_table, stopped, trial_progress
 from experiments.config.experiment import Experiment
 from experiments.config.files import parse_value
 from experiments.config.plugins import load_plugins
 from experiments.config.presets import with_changes
 from experiments.config.validation import model_name, parse
-from experiments.reports.tables import arm_tables, joint_table, session_table
+from experiments.reports.session_tables import session_tables
+from experiments.reports.tables import arm_tables, joint_table
 from experiments.running import runner
 from experiments.storage import run_folder
 from experiments.storage.output_folder import named_or_fresh
@@ -117,11 +118,9 @@ def _watch(
 
 
 def _print_results(results: "Dataset", folder: Path) -> None:
-    if sessions := session_rows(results):
-        table = session_table(sessions)
-        print_table(table.header, table.rows)
-        print()
     summary = summarise(results)
+    for table in session_tables(results, summary):
+        print_sessions(table)
     table = joint_table(summary, "position")
     print_table(table.header[:4], (row[:4] for row in table.rows))
     for table in arm_tables(summary):

@@ -68,7 +68,7 @@ def sweep(
 def _one_point(grid: Grid, folder: Path, index: int) -> None:
     cause, complete = sweeps.run_point(grid, folder, index)
     if cause:
-        _say_failed(grid, index, cause)
+        print(grid.failure_text(index, cause), file=sys.stderr)
         raise typer.Exit(1)
     print(f"Point {index} ({grid.describe(index)}) has finished.")
     if complete:
@@ -78,17 +78,13 @@ def _one_point(grid: Grid, folder: Path, index: int) -> None:
 def _all_points(grid: Grid, folder: Path, jobs: int | None, scheduler: str | None) -> None:
     with count_progress("point") as progress:
         results = sweeps.run_grid(grid, folder, jobs, scheduler, progress)
-    for index, cause in sweeps.failures(results)[:_SHOWN_FAILURES]:
-        _say_failed(grid, index, cause)
+    for text in sweeps.failures(grid, results)[:_SHOWN_FAILURES]:
+        print(text, file=sys.stderr)
     finished = int((results["status"] == "finished").sum())
     print(f"{finished} of {len(grid)} points have finished.")
     _say_where(folder)
     if finished < len(grid):
         raise typer.Exit(1)
-
-
-def _say_failed(grid: Grid, index: int, cause: str) -> None:
-    print(f"Point {index} ({grid.describe(index)}) failed: {cause}", file=sys.stderr)
 
 
 def _say_where(folder: Path) -> None:

@@ -11,9 +11,12 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.table import Table
 
+from experiments.reports import tables
+from experiments.running.job import LIVE_TRIALS
 from experiments.running.stopping import Terminated
 
 REDRAW_S = 0.25
+MAX_SESSIONS = 40  # printed; the report has more
 
 
 @contextmanager
@@ -54,7 +57,9 @@ def count_progress(noun: str, threaded: bool = True) -> Iterator[Callable[..., N
 def trial_progress(trials: int) -> Iterator[Callable[[int, float], None]]:
     """It draws only between trials: a thread that drew would hold up paced steps."""
     with count_progress("trial", threaded=False) as show:
-        yield lambda done, mae: show(done, trials, f"MAE {mae:.4f}")
+        yield lambda done, mae: show(
+            done, trials, f"MAE {mae:.4f} (running mean of {min(done, LIVE_TRIALS)})"
+        )
 
 
 def stopped(stop: KeyboardInterrupt, advice: str) -> typer.Exit:
@@ -69,8 +74,22 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric: b
         table.add_column(title, justify="right" if numeric and index else "left", overflow="fold")
     if numeric:  # a long name folds before any number does
         columns = list(zip(header, *rows, strict=True))[1:]
-        taken = sum(2 + max(map(len, column)) for column in columns)
+        taken = sum(2 + max(map(len, "\n".join(column).splitlines())) for column in columns)
         table.columns[0].max_width = max(console.width - taken, console.width // 4)
     for row in rows:
         table.add_row(*row)
     console.print(table)
+
+
+def print_sessions(table: tables.Table) -> None:
+    """A column of changes would leave the numbers no room, so they follow the table."""
+    header, *rows = [table.header, *table.rows[:MAX_SESSIONS]]
+    numbers = [[row[0], *row[table.labels :]] for row in rows]
+    titles = [title.replace(" ", "\n", 1) for title in (header[0], *header[table.labels :])]
+    print_table(titles, numbers)
+    for name, *words in (row[: table.labels] for row in rows):
+        if words and words != ["-"]:
+            print(f"  {name}: {', '.join(words)}")
+    if len(table.rows) > len(rows):
+        print(f"These are the first {len(rows)} of {len(table.rows)} sessions.")
+    print()

@@ -11,25 +11,30 @@ from xarray import Dataset
 
 from cosim.protocols import Array
 from experiments.analysis.comparison import METRICS, Entry, Group, interval, shared_labels
-from experiments.analysis.summary import NO_ERROR
-from experiments.reports.behaviour import HAND_TITLES, hand_plane
+from experiments.analysis.trials import NO_ERROR
+from experiments.reports.behaviour import HAND_TITLES, hand_plane, path_panels, square_limits
+from experiments.reports.labels import axis_title, setting_units, settings_text
 from experiments.reports.style import (
     BLUE,
     COLOURS,
+    DESIRED,
     GREY,
     ORANGE,
     band,
     elided,
     joint_title,
     legend_above,
+    legend_label,
     literal,
     panel_each,
     panels,
+    tint,
     trial_axis,
 )
 from experiments.reports.tables import with_unit
-from experiments.sweeps.grid import text_of
 
+WIDE = 20  # values that span more than this factor get a logarithmic axis
+SEEDS_FOR_A_BAND, MAX_SEED_CURVES = 3, 30
 _BASELINE, _FINAL = METRICS.index("baseline_mae"), METRICS.index("final_mae")
 
 
@@ -66,8 +71,16 @@ def mae(groups: Sequence[Group], by_joint: bool) -> Measure:
     return Measure(_mae_label(groups), [("all joints", of(None)), *joints])
 
 
-def name_of(group: Group) -> str:
-    return ", ".join(f"{key} = {text_of(value)}" for key, value in group.labels.items())
+def name_of(group: Group, without: str = "") -> str:
+    return settings_text(_rest(group, without), _units(group))
+
+
+def _units(group: Group) -> dict[str, str]:
+    return setting_units(group.entries[0].task, group.entries[0].model)
+
+
+def unit_of_setting(groups: Sequence[Group], key: str) -> str:
+    return max(_units(group).get(key, "") for group in groups)
 
 
 def unit_of(groups: Sequence[Group]) -> str:
@@ -86,20 +99,72 @@ def _style(index: int) -> dict[str, Any]:
 
 
 def _short(name: str, most: int = 56) -> str:
-    return literal(elided(name, most))
+    return legend_label(elided(name, most))
 
 
-def _log_if_wide(panel: Any, values: Any) -> None:
-    """An unloaded arm's baseline is next to nothing, and is left below the axis."""
-    finals, greatest = values[:, 1], values.max()
-    if finals.min() > 0 and greatest > 10 * finals.min():
-        panel.set(yscale="log", ylim=(finals.min() / 2, greatest * 1.5))
-        narrow = greatest < 100 * finals.min()
-        panel.yaxis.set_major_locator(LogLocator(subs=(1, 3) if narrow else (1,)))
-        panel.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        panel.yaxis.set_minor_formatter(NullFormatter())
+def _is_wide(values: Array) -> bool:
+    known = values[np.isfinite(values)]
+    return bool(len(known) and known.min() > 0 and known.max() > WIDE * known.min())
+
+
+def _log_axis(panel: Any, which: str, low: float, high: float) -> None:
+    panel.set(**{f"{which}scale": "log", f"{which}lim": (low / 1.4, high * 1.4)})
+    axis = getattr(panel, f"{which}axis")
+    axis.set_major_locator(LogLocator(subs=(1, 3) if high < 100 * low else (1,)))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def _swept_axis(panel: Any, values: Array) -> None:
+    """Logarithmic if the values span decades and are not evenly spaced. Zero gets its own place."""
+    positive, steps = values[values > 0], np.diff(values)
+    if values[0] < 0 or not _is_wide(positive) or steps.max() < 3 * steps.min():
+        return
+    if values[0] > 0:
+        _log_axis(panel, "x", values[0], values[-1])
     else:
-        panel.set_ylim(0, min(panel.get_ylim()[1], 2 * greatest + NO_ERROR))
+        decade = 10 ** np.floor(np.log10(positive[0]))
+        panel.set_xscale("symlog", linthresh=decade, linscale=0.6)
+        panel.set_xlim(-0.3 * decade, 1.4 * values[-1])
+        panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+
+
+def _bars(seeds: Any, log: bool) -> Array:
+    """The low end, the mean and the high end of the interval over the first axis."""
+    mean, margin = interval(np.log(np.clip(seeds, NO_ERROR, None)) if log else seeds)
+    bars = np.array([mean + side * np.nan_to_num(margin) for side in (-1, 0, 1)])
+    return np.asarray(np.exp(bars) if log else bars)
+
+
+class _Spread:
+    """A measure's values in every panel, group and seed, and the one axis that holds them all."""
+
+    def __init__(self, groups: Sequence[Group], measure: Measure) -> None:
+        self._pairs = [pair for _, pair in measure.panels]
+        cells = [(n, group) for n in range(len(self._pairs)) for group in groups]
+        finals = np.concatenate([self.seeds(*cell) for cell in cells])
+        self._baselines = np.array([self.baseline(*cell) for cell in cells])
+        self._log = _is_wide(np.append(finals, np.fmax.reduce(self._baselines)))
+        self._ends = np.concatenate([finals, *(self.bars(*cell) for cell in cells)])
+
+    def seeds(self, panel: int, group: Group) -> Array:
+        return np.array([self._pairs[panel](entry)[1] for entry in group.entries])
+
+    def baseline(self, panel: int, group: Group) -> float:
+        return float(np.mean([self._pairs[panel](entry)[0] for entry in group.entries]))
+
+    def bars(self, panel: int, group: Group) -> Array:
+        return _bars(self.seeds(panel, group), self._log)
+
+    def scale(self, panel: Any, which: str) -> None:
+        """An unloaded arm's baseline is next to nothing, and is left off a logarithmic axis."""
+        if self._log:
+            near = self._baselines[self._baselines > np.nanmin(self._ends) / 100]
+            shown = np.append(self._ends, near)
+            _log_axis(panel, which, np.nanmin(shown), np.nanmax(shown))
+        else:
+            shown = np.nan_to_num(np.append(self._ends, self._baselines))
+            panel.set(**{f"{which}lim": (1.1 * min(0, shown.min()), 1.08 * shown.max() or 1)})
 
 
 def numeric_axis(groups: Sequence[Group]) -> str | None:
@@ -116,67 +181,93 @@ def _rest(group: Group, axis: str) -> dict[str, Any]:
 
 
 def lines_along(groups: Sequence[Group], axis: str) -> list[Group]:
-    """One empty group for each combination of the other labels."""
-    return list({repr(rest := _rest(group, axis)): Group(rest, []) for group in groups}.values())
+    """One group for each combination of the other labels."""
+    return list({repr(_rest(group, axis)): group for group in groups}.values())
 
 
-def _over_seeds(groups: Sequence[Group], pair: Callable[[Entry], Array]) -> tuple[Array, Array]:
-    """The (groups, 2) means of baseline and final value, and the final value's margins."""
-    means, margins = np.swapaxes([interval(list(map(pair, g.entries))) for g in groups], 0, 1)
-    return means, np.nan_to_num(margins[:, 1])
+def _seed_style(colour: str) -> dict[str, Any]:
+    return {"ls": "", "marker": "o", "ms": 3, "mfc": "white", "mew": 0.6, "color": colour}
 
 
 def against(groups: Sequence[Group], axis: str, lines: Sequence[Group], measure: Measure) -> Figure:
-    figure, axes = panel_each(len(measure.panels), height=2.7)
-    for panel, (title, pair) in zip(axes, measure.panels, strict=True):
-        drawn = []
-        for index, line in enumerate(lines):
-            members = [group for group in groups if _rest(group, axis) == line.labels]
-            members.sort(key=lambda group: group.labels[axis])
-            means, margins = _over_seeds(members, pair)
-            if not (known := np.isfinite(means).all(axis=1)).any():
+    figure, axes = panel_each(len(measure.panels), height=2.9, sharex=True, sharey=True)
+    ordered = sorted(groups, key=lambda group: group.labels[axis])
+    members = [[g for g in ordered if _rest(g, axis) == _rest(line, axis)] for line in lines]
+    spread = _Spread([group for line in members for group in line], measure)
+    for n, (panel, (title, _)) in enumerate(zip(axes, measure.panels, strict=True)):
+        for index, line in enumerate(members):
+            if not (known := [g for g in line if np.isfinite(spread.seeds(n, g)).all()]):
                 continue
-            x = np.array([group.labels[axis] for group in members])[known]
-            label = _short(name_of(line)) or "final"
-            style = _style(index) | {"marker": "o", "ms": 3 if len(x) < 30 else 0, "label": label}
-            panel.errorbar(x, means[known, 1], margins[known], **style)
-            panel.plot(x, means[known, 0], "--" if len(x) > 1 else "_", color=GREY, lw=1)
-            drawn.append(means[known])
-        panel.set(title=title, xlabel="payload (kg)" if axis == "payload_kg" else literal(axis))
-        if drawn:
-            _log_if_wide(panel, np.concatenate(drawn))
+            x, style = [group.labels[axis] for group in known], _style(index)
+            low, mean, high = np.transpose([spread.bars(n, group) for group in known])
+            few, label = len(x) < 30, _short(name_of(line[0], without=axis)) or "mean of the seeds"
+            marks = {"marker": "o", "ms": 4 * few, "capsize": 3 * few, "elinewidth": 0.8}
+            panel.errorbar(x, mean, (mean - low, high - mean), label=label, **style, **marks)
+            seeds = [
+                (g.labels[axis], y) for g in known if g.entries[1:] for y in spread.seeds(n, g)
+            ]
+            if seeds:
+                panel.plot(*np.transpose(seeds), zorder=3, **_seed_style(style["color"]))
+            baselines = [spread.baseline(n, group) for group in known]
+            panel.plot(x, baselines, "--" if x[1:] else "_", color=GREY, lw=1)
+        panel.set(title=title, xlabel=literal(axis_title(axis, unit_of_setting(groups, axis))))
+        panel.tick_params(labelbottom=True)
+    spread.scale(axes[0], "y")
+    _swept_axis(axes[0], np.unique([group.labels[axis] for group in groups]))
     axes[0].set_ylabel(measure.label)
-    if len(lines) > 1 and axes[0].has_data():
-        legend_above(figure, axes[0])
+    _finish_legend(figure, axes[0], groups, "--")
     return figure
+
+
+def _finish_legend(figure: Figure, panel: Any, groups: Sequence[Group], baseline: str) -> None:
+    panel.plot([], [], baseline, color=GREY, lw=1, ms=10, label="no cerebellum")
+    if any(group.entries[1:] for group in groups):
+        panel.plot([], [], label="single seeds", **_seed_style(GREY))
+    legend_above(figure, panel)
 
 
 def by_group(groups: Sequence[Group], measure: Measure) -> Figure:
     names = [textwrap.fill(_short(name_of(group)), 24) or "all runs" for group in groups]
     lines = max(name.count("\n") for name in names) + 1
-    figure, grid = panels(len(measure.panels), 1, height=0.7 + len(groups) * (0.12 + 0.16 * lines))
-    places = np.arange(len(groups))
-    for panel, (title, pair) in zip(grid[:, 0], measure.panels, strict=True):
-        means, margins = _over_seeds(groups, pair)
-        panel.errorbar(means[:, 1], places, xerr=margins, fmt="o")
-        panel.plot(means[:, 0], places, "|", color=GREY, ms=12)
+    height = 0.9 + len(groups) * (0.12 + 0.16 * lines)
+    figure, grid = panels(len(measure.panels), 1, height=height, sharex=True)
+    places, spread = np.arange(len(groups)), _Spread(groups, measure)
+    for n, (panel, (title, _)) in enumerate(zip(grid[:, 0], measure.panels, strict=True)):
+        low, mean, high = np.transpose([spread.bars(n, group) for group in groups])
+        panel.errorbar(mean, places, xerr=(mean - low, high - mean), fmt="o", ms=5, capsize=3)
+        for place, group in enumerate(groups):
+            if len(seeds := spread.seeds(n, group)) > 1:
+                panel.plot(seeds, [place + 0.25] * len(seeds), **_seed_style(BLUE))
+        panel.plot([spread.baseline(n, group) for group in groups], places, "|", color=GREY, ms=12)
         panel.set_yticks(places, names)
-        panel.set(title=title, xlabel=measure.label, xlim=(0, None), ylim=(len(groups) - 0.5, -0.5))
+        panel.set(title=title, ylim=(len(groups) - 0.5, -0.5))
+    spread.scale(grid[0, 0], "x")
+    grid[-1, 0].set_xlabel(measure.label)
+    _finish_legend(figure, grid[0, 0], groups, "|")
     return figure
 
 
 def learning_curves(groups: Sequence[Group]) -> Figure:
     figure, grid = panels(1, 1, height=3.2 + 0.05 * len(groups))
-    panel, extremes = grid[0, 0], []
+    panel, drawn, means = grid[0, 0], [], []
+    few = sum(len(group.entries) for group in groups) <= MAX_SEED_CURVES
     for index, group in enumerate(groups):
         # Seeds may stop at different trials; the band goes as far as all of them do.
         trials = min((entry.curve[:, 0] for entry in group.entries), key=lambda x: x[-1])
         curves = np.array([np.interp(trials, *entry.curve.T) for entry in group.entries])
-        mean, margin = np.exp(interval(np.log(curves.clip(min=NO_ERROR))))
+        low, mean, high = _bars(curves, log=True)
+        if len(curves) < SEEDS_FOR_A_BAND:
+            low = high = mean
         style = _style(index) | {"label": _short(name_of(group)), "marker": "o" * (len(mean) == 1)}
-        band(panel, trials, mean / margin, mean, mean * margin, **style)
-        extremes.append([mean.max(), mean.min()])
-    _log_if_wide(panel, np.array(extremes))
+        band(panel, trials, low, mean, high, **style)
+        if len(curves) > 1 and (few or len(curves) < SEEDS_FOR_A_BAND):
+            panel.plot(trials, curves.T, color=tint(style["color"], 0.6), lw=0.5, zorder=1.5)
+        drawn += [low, high, *curves.clip(min=NO_ERROR)]
+        means.append(mean)
+    if _is_wide(np.concatenate(means)):
+        _log_axis(panel, "y", min(map(min, drawn)), max(map(max, drawn)))
+    else:
+        panel.set_ylim(bottom=0)
     panel.set_ylabel(_mae_label(groups))
     trial_axis(panel)
     if len(groups) > 1:
@@ -185,14 +276,13 @@ def learning_curves(groups: Sequence[Group]) -> Figure:
 
 
 def hand_paths(runs: Sequence[tuple[str, Dataset]]) -> Figure:
-    figure, axes = panel_each(len(runs), height=2.8)
-    for panel, (name, results) in zip(axes, runs, strict=True):
-        paths = hand_plane(results)
+    figure, axes = path_panels(len(runs), height=2.9)
+    planes = [hand_plane(results) for _, results in runs]
+    for panel, (name, _), paths in zip(axes, runs, planes, strict=True):
         panel.plot(*paths["baseline_hand"], color=ORANGE, label="no cerebellum")
         panel.plot(*paths["hand"], color=BLUE, label="last trial")
-        panel.plot(*paths["reference_hand"], "k--", lw=1, label="desired")
+        panel.plot(*paths["reference_hand"], **DESIRED)
         panel.set_title("\n".join(_short(part, 26) for part in name.split(", ")[:4]), size=9)
-        panel.set(xlabel="across (cm)", ylabel="up (cm)")
-        panel.set_aspect("equal", adjustable="datalim")
+    square_limits(axes[0], [path for paths in planes for path in paths.values()])
     legend_above(figure, axes[0])
     return figure

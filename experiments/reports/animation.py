@@ -7,7 +7,7 @@ from xarray import Dataset
 from cosim.protocols import Array
 from experiments.analysis.trials import last_duration_s
 from experiments.reports.page import render
-from experiments.reports.style import BLUE, GREY, ORANGE, panels
+from experiments.reports.style import BLUE, GREY, ORANGE, panels, tint
 
 SLOWED = 3
 _WIDTH, _HEIGHT, _MARGIN = 300, 250, 28  # of a panel, in the SVG's units
@@ -30,9 +30,9 @@ def stills(results: Dataset) -> Figure:
     figure, grid = panels(1, 2, height=3.4, sharex=True, sharey=True)
     frames = np.linspace(0, len(target) - 1, 5).round().astype(int)
     for panel, (title, colour, arm) in zip(grid[0], arms, strict=True):
-        for frame, alpha in zip(frames, np.linspace(0.2, 1, len(frames)), strict=True):
-            panel.plot(*target[frame].T, color=GREY, lw=6, alpha=0.3 * alpha)
-            panel.plot(*arm[frame].T, "o-", color=colour, ms=3, alpha=alpha)
+        for frame, strength in zip(frames, np.linspace(0.3, 1, len(frames)), strict=True):
+            panel.plot(*target[frame].T, color=tint(GREY, 0.4 * strength), lw=6, zorder=1)
+            panel.plot(*arm[frame].T, "o-", color=tint(colour, strength), ms=3)
         panel.set(title=f"{title}; later is darker", xlabel="out (m)", ylabel="up (m)", aspect=1)
     return figure
 

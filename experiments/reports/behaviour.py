@@ -1,6 +1,8 @@
 """Figures of what the plant did."""
 
 import tomllib
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,33 +11,31 @@ from xarray import DataArray, Dataset
 
 from cosim.protocols import Array
 from experiments.analysis.summary import binned, command_units, joint_labels
-from experiments.analysis.trials import has_baseline, session_boundaries
+from experiments.analysis.trials import has_baseline, is_catch, session_boundaries
+from experiments.reports.session_marks import by_session, has_sessions, lone, mark_sessions
 from experiments.reports.style import (
     BLUE,
+    DESIRED,
     GREEN,
     GREY,
     ORANGE,
-    SKY,
+    RED,
     joint_title,
     legend_above,
+    legend_label,
     panel_each,
     panels,
-    plain,
+    stacked_panels,
     trial_axis,
 )
 from experiments.reports.tables import with_unit
 
-MAX_SESSION_LINES = 40  # more would hide the curves, so then none is drawn
+CATCH: dict[str, Any] = {"color": RED, "ls": "", "marker": "x", "ms": 3.5, "label": "catch trial"}
 HAND_TITLES = ("mean over the trial", "at the trial's end")
 
 
 def label(quantity: str, array: DataArray) -> str:
     return with_unit(quantity, array.attrs["units"])
-
-
-def _part_sessions(panel: Axes, places: Array) -> None:
-    if len(places) <= MAX_SESSION_LINES:
-        panel.vlines(places, 0, 1, transform=panel.get_xaxis_transform(), color=GREY, lw=0.4)
 
 
 def _joint_panels(results: Dataset) -> tuple[Figure, list[Axes]]:
@@ -47,44 +47,60 @@ def _joint_panels(results: Dataset) -> tuple[Figure, list[Axes]]:
 
 def _baseline_is_a_line(results: Dataset) -> bool:
     """Whether every trial has a baseline, which changes only from one session to another."""
-    changes = np.flatnonzero(np.diff(results["baseline_mae"].values, axis=0).any(axis=1)) + 1
-    return bool(has_baseline(results).all() and np.isin(changes, session_boundaries(results)).all())
+    ordinary = np.flatnonzero(~is_catch(results))
+    differs = np.diff(results["baseline_mae"].values[ordinary], axis=0).any(axis=1)
+    sessions = np.searchsorted(session_boundaries(results), ordinary, side="right")
+    return bool(has_baseline(results).all() and np.diff(sessions)[differs].all())
 
 
-def _over_trials(panel: Axes, results: Dataset, errors: DataArray, baseline: DataArray) -> None:
-    line = {"ls": "--", "zorder": 3} if _baseline_is_a_line(results) else {"ls": "", "marker": "."}
-    for values, style in (
-        (baseline[has_baseline(results)], {"color": ORANGE, "label": "no cerebellum"} | line),
-        (errors, {"color": BLUE, "label": plain(results.attrs["model"])}),
-    ):
-        means = binned(values)
-        alone = {"marker": "o"} if np.isfinite(means).sum() == 1 else {}
-        panel.plot(binned(values["trial"]), means, **style | alone)
-    _part_sessions(panel, session_boundaries(results).astype(float) + 0.5)
-    trial_axis(panel)
+def _over_trials(panel: Axes, results: Dataset, errors: Array, baseline: Array) -> None:
+    catch = is_catch(results)
+    x, y = by_session(results, baseline, has_baseline(results) & ~catch)
+    if _baseline_is_a_line(results):
+        panel.plot(
+            x, y, "--o", ms=4, markevery=lone(y), zorder=3, color=ORANGE, label="no cerebellum"
+        )
+    else:
+        panel.plot(x, y, ".", ms=3, color=ORANGE, label="no cerebellum")
+    x, y = by_session(results, errors, ~catch)
+    model = legend_label(results.attrs["model"])
+    panel.plot(x, y, "-o", ms=4, markevery=lone(y), color=BLUE, label=model)
+    if catch.any():
+        panel.plot(*by_session(results, errors, catch), **CATCH)
     panel.set_ylim(bottom=0)
+
+
+def _curves(results: Dataset, quantity: str, each: Sequence[tuple[str, Array, Array]]) -> Figure:
+    """A panel for each title, errors and baselines. Sessions need the width of the page."""
+    stacked = has_sessions(results)
+    figure, axes = stacked_panels(len(each)) if stacked else panel_each(len(each))
+    for panel, (title, errors, baseline) in zip(axes, each, strict=True):
+        _over_trials(panel, results, errors, baseline)
+        mark_sessions(panel, results, named=panel is axes[0])
+        trial_axis(panel)
+        if stacked:
+            panel.set_ylabel(f"{title}\n{quantity}")
+            panel.label_outer()
+        else:
+            panel.set(title=title, ylabel=quantity if panel is axes[0] else "")
+    legend_above(figure, axes[0])
+    return figure
 
 
 def hand_errors(results: Dataset) -> Figure | None:
     if results["hand_error"].isnull().all():
         return None
-    figure, axes = panel_each(2)
-    for panel, name, title in zip(axes, ("hand_error", "hand_end_error"), HAND_TITLES, strict=True):
-        _over_trials(panel, results, 100 * results[name], 100 * results[f"baseline_{name}"])
-        panel.set_title(title)
-    axes[0].set_ylabel("hand error (cm)")
-    legend_above(figure, axes[0])
-    return figure
+    each = [
+        (title, 100 * results[name].values, 100 * results[f"baseline_{name}"].values)
+        for title, name in zip(HAND_TITLES, ("hand_error", "hand_end_error"), strict=True)
+    ]
+    return _curves(results, "hand error (cm)", each)
 
 
 def learning_curves(results: Dataset) -> Figure:
-    figure, axes = _joint_panels(results)
-    for panel, joint in zip(axes, results["joint"].values, strict=True):
-        data = results.sel(joint=joint)
-        _over_trials(panel, results, data["mae"], data["baseline_mae"])
-    axes[0].set_ylabel(label("MAE", results["mae"]))
-    legend_above(figure, axes[0])
-    return figure
+    titles = map(joint_title, joint_labels(results))
+    each = zip(titles, results["mae"].values.T, results["baseline_mae"].values.T, strict=True)
+    return _curves(results, label("MAE", results["mae"]), list(each))
 
 
 def _judged_by(results: Dataset) -> str:
@@ -107,10 +123,10 @@ def _movement(results: Dataset, sample: int) -> Figure:
         if sample:
             panel.plot(time, data[f"baseline_{quantity}"], color=ORANGE, label="no cerebellum")
         if sample and _first_is_like_last(results):
-            panel.plot(time, first[quantity], color=SKY, lw=0.9, label="trial 1")
-        colour = BLUE if sample else SKY
+            panel.plot(time, first[quantity], "k:", lw=1.2, label="trial 1")
+        colour = BLUE if sample else "black"
         panel.plot(time, shown[quantity], color=colour, label=f"trial {int(shown['sample'])}")
-        panel.plot(time, shown[f"reference_{quantity}"], "k--", lw=1, label="desired")
+        panel.plot(time, shown[f"reference_{quantity}"], **DESIRED)
         panel.set_xlabel("time (s)")
     axes[0].set_ylabel(label(quantity, results[quantity]))
     legend_above(figure, axes[0])
@@ -166,18 +182,36 @@ def hand_plane(results: Dataset) -> dict[str, Array]:
     return {name: 100 * plane @ (paths[name].values - centre).T for name in names}
 
 
+def path_panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
+    """Axes on one scale, in centimetres."""
+    figure, axes = panel_each(count, height=height, sharex=True, sharey=True)
+    for panel in axes:
+        panel.set(xlabel="across (cm)", aspect="equal")
+        panel.tick_params(labelbottom=True)
+    axes[0].set_ylabel("up (cm)")
+    return figure, axes
+
+
+def square_limits(panel: Axes, paths: Sequence[Array]) -> None:
+    """Around all these (2, steps) paths, so that a thin one does not make a thin panel."""
+    points = np.concatenate(paths, axis=1)
+    low, high = np.nanmin(points, axis=1), np.nanmax(points, axis=1)
+    half = max(0.55 * (high - low).max(), 0.01) * np.array([-1, 1])
+    panel.set(xlim=(low + high)[0] / 2 + half, ylim=(low + high)[1] / 2 + half)
+
+
 def hand_paths(results: Dataset) -> Figure:
     paths = hand_plane(results)
-    figure, grid = panels(1, 2, height=3.2)
+    figure, axes = path_panels(2, height=3.4)
     for panel, name, colour, title in (
-        (grid[0, 0], "baseline_hand", ORANGE, "no cerebellum"),
-        (grid[0, 1], "hand", BLUE, f"trial {results.sizes['trial']}"),
+        (axes[0], "baseline_hand", ORANGE, "no cerebellum"),
+        (axes[1], "hand", BLUE, f"trial {results.sizes['trial']}"),
     ):
-        panel.plot(*paths[name], color=colour, label="actual")
-        panel.plot(*paths["reference_hand"], "k--", lw=1, label="desired")
-        panel.set(title=title, xlabel="across (cm)", ylabel="up (cm)")
-        panel.set_aspect("equal", adjustable="datalim")
-        panel.legend()
+        panel.plot(*paths[name], color=colour)
+        panel.plot(*paths["reference_hand"], **DESIRED)
+        panel.set_title(title)
+    square_limits(axes[0], list(paths.values()))
+    legend_above(figure, axes[0])
     return figure
 
 
@@ -185,10 +219,9 @@ def gain_and_phase(results: Dataset) -> Figure:
     figure, grid = panels(2, 1, height=1.9, sharex=True)
     seconds = results["elapsed"].values
     unit, scale = ("h", 3600) if seconds[-1] > 36_000 else ("min", 60)
-    ends = seconds[session_boundaries(results) - 1] / scale
     for panel, name, title in ((grid[0, 0], "gain", "gain"), (grid[1, 0], "phase", "phase (°)")):
         panel.plot(binned(seconds / scale, 4000), binned(results[name], 4000), color=BLUE)
-        _part_sessions(panel, ends)
+        mark_sessions(panel, results, named=name == "gain", ends=seconds / scale)
         panel.set_ylabel(title)
     low, high = grid[1, 0].get_ylim()
     grid[1, 0].set(xlabel=f"time ({unit})", ylim=(min(low, -10), max(high, 10)))

@@ -163,7 +163,7 @@ def _sweep_page(folder: Path) -> "Page":
     for row, entry in outcomes(folder, grid):
         entries += [entry] if entry else []
         if row["cause"]:
-            failures.append(f"The point {grid.describe(row['index'])} failed: {row['cause']}")
+            failures.append(grid.failure_text(row["index"], row["cause"]))
     if not entries:
         raise InputError(f"No point of the sweep in {folder} has finished. {''.join(failures[:1])}")
     collect(folder, grid)

@@ -15,6 +15,7 @@ from experiments.analysis.comparison import (
 )
 from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS
 from experiments.reports import across, one_run
+from experiments.reports.labels import setting_name
 from experiments.reports.page import Drawing, Page
 from experiments.reports.tables import (
     HAND,
@@ -31,6 +32,7 @@ from experiments.storage.run_folder import read_results
 from experiments.sweeps.grid import text_of
 
 MAX_CURVES, MAX_SIDE_BY_SIDE = 12, 8
+_ON_LOG = "On a logarithmic axis, means and bars are taken on the logarithm."
 
 
 def comparison_page(
@@ -161,12 +163,12 @@ def _compared(
     title = noun[0].upper() + noun[1:]
     if axis:
         lines, note = _some(across.lines_along(groups, axis), MAX_CURVES)
-        name = "payload" if axis == "payload_kg" else axis
-        caption = f"The final {noun}; dashed, the baseline with no cerebellum.{note}"
+        name = setting_name(axis, across.unit_of_setting(groups, axis))
+        caption = f"The final {noun}. {_ON_LOG}{note}"
         figure = across.against(groups, axis, lines, measure)
         return Drawing(f"{stem}_against", f"{title} against {name}", caption, figure)
     shown, note = _some(groups, 2 * MAX_CURVES)
-    caption = f"The final {noun}; a stroke marks the baseline with no cerebellum.{note}"
+    caption = f"The final {noun}. {_ON_LOG}{note}"
     figure = across.by_group(shown, measure)
     return Drawing(f"{stem}_by_group", f"{title} by group", caption, figure)
 
@@ -177,13 +179,16 @@ def _drawings(groups: Sequence[Group]) -> Iterator[Drawing]:
     if measured := [g for g in groups if np.isfinite([e.hand for e in g.entries]).all()]:
         yield _compared(measured, axis, "hand_error", "hand error", across.HAND_ERROR)
     shown, note = _some(groups, MAX_CURVES)
-    caption = f"Position MAE over all joints. Means and bands are taken on its logarithm.{note}"
+    caption = (
+        "Position MAE over all joints; thin lines are single seeds. Means and bands are taken on "
+        f"its logarithm, and a band needs {across.SEEDS_FOR_A_BAND} seeds.{note}"
+    )
     yield Drawing("learning_curves", "Learning curves", caption, across.learning_curves(shown))
 
     shown, note = _some(groups, MAX_SIDE_BY_SIDE)
     firsts = [(across.name_of(group), read_results(group.entries[0].folder)) for group in shown]
     if arms := [(name, results) for name, results in firsts if "hand" in results]:
-        caption = f"Each group's first seed, in the plane of the desired path.{note}"
+        caption = f"Each group's first seed, in the plane of the desired path, on one scale.{note}"
         yield Drawing("hand_paths", "The hand's path", caption, across.hand_paths(arms))
     name, results = max(reversed(firsts), key=lambda pair: "pf_pc_weight" in pair[1])
     which = f"{name}{', ' * bool(name)}seed {results.attrs['seed']}"

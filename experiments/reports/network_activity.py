@@ -7,9 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from xarray import Dataset
 
+from cosim.protocols import Array
 from experiments.analysis.summary import binned, joint_labels
 from experiments.analysis.trials import last_duration_s
 from experiments.reports.behaviour import label
+from experiments.reports.session_marks import mark_sessions
 from experiments.reports.style import (
     COLOURS,
     brief_labels,
@@ -17,24 +19,32 @@ from experiments.reports.style import (
     literal,
     panel_each,
     panels,
-    plain,
     trial_axis,
 )
 
-RASTER_S, TRACED_CELLS = 3, 6
+RASTER_S, TRACED_CELLS, OLIVE_SAMPLES = 3, 6, 7
 _BY_MICROCOMPLEX = ("olive", "purkinje", "nucleus")
 _VARIABLES = {
     "v": "membrane potential",
     "gsyn_exc": "excitatory conductance",
     "gsyn_inh": "inhibitory conductance",
 }
-_TITLES = {"pf_pc": "PF-PC", "mf_dcn": "MF-DCN", "pc_dcn": "PC-DCN", "co_": "co-"}
+_TITLES = {
+    "pf_pc": "PF-PC",
+    "mf_dcn": "MF-DCN",
+    "pc_dcn": "PC-DCN",
+    "purkinje": "Purkinje",
+    "co_contraction": "co-contraction",
+}
+_MEASURES = ("rate", "mean", "output", "amplitude", "weight")
 
 
 def _title(name: str) -> str:
-    for key, title in _TITLES.items():
-        name = name.replace(key, title)
-    return plain(name)
+    """A part of the circuit keeps its name as typed, and its measure follows as a word."""
+    part, _, measure = name.rpartition("_")
+    if part and measure in _MEASURES:
+        return f"{_title(part)} {measure}"
+    return literal(_TITLES.get(name, name))
 
 
 def microcomplex_style(results: Dataset, index: int) -> dict[str, object]:
@@ -63,17 +73,27 @@ def _time_course_names(results: Dataset) -> list[str]:
     ]
 
 
+def _running_means(results: Dataset, values: Array) -> Array:
+    """For each sample, the mean of those around it that belong to the same session."""
+    sessions = np.searchsorted(results["session_end"].values, results["sample"].values)
+    places = np.arange(len(values))
+    near = (abs(places - places[:, None]) <= OLIVE_SAMPLES // 2) & (sessions == sessions[:, None])
+    return np.array([values[row].mean(axis=0) for row in near])
+
+
 def time_courses(results: Dataset) -> Figure | None:
     if not (names := _time_course_names(results)):
         return None
     figure, axes = panel_each(len(names), height=2.2)
     for panel, name in zip(axes, names, strict=True):
         array = results[name]
-        for index, line in enumerate(array.values.reshape(len(array), -1).T):
+        values = _running_means(results, array.values) if name == "olive_rate" else array.values
+        for index, line in enumerate(values.reshape(len(array), -1).T):
             style = microcomplex_style(results, index) if "microcomplex" in array.dims else {}
             panel.plot(results["sample"], line, lw=1, **style)
         unit = array.attrs["units"]
         panel.set(title=_title(name), ylabel=" " if unit == "1" else unit)
+        mark_sessions(panel, results, named=False)
         trial_axis(panel)
     if by_microcomplex := [panel for panel in axes if panel.get_legend_handles_labels()[1]]:
         _legend(figure, by_microcomplex[0])
@@ -114,7 +134,9 @@ def raster(results: Dataset) -> Figure:
     complexes = results.sizes["microcomplex"]
     named = [str(n).removesuffix("_spike_time") for n in results if str(n).endswith("_spike_time")]
     names = [*_BY_MICROCOMPLEX, *(name for name in named if name not in _BY_MICROCOMPLEX)]
-    ratios = [1 if _size(results, name) <= complexes else 2.5 for name in names]
+    ratios = [
+        1.4 if name == "olive" or _size(results, name) <= complexes else 2.5 for name in names
+    ]
     height = max(1.1, 0.25 * complexes) * sum(ratios) / 1.5 / len(names)
     figure, grid = panels(len(names), 1, height=height, sharex=True, height_ratios=ratios)
     styles = [microcomplex_style(results, index) for index in range(complexes)]
@@ -125,7 +147,10 @@ def raster(results: Dataset) -> Figure:
             members = size // complexes
             for index, style in enumerate(styles):
                 own = shown & (cells // members == index)
-                _strokes(panel, times[own], cells[own], members, style["color"])
+                if name == "olive":  # its few spikes would be specks, a row to each cell
+                    _strokes(panel, times[own], cells[own] // members, 1, style["color"])
+                else:
+                    _strokes(panel, times[own], cells[own], members, style["color"])
             labels = [style["label"] for style in styles]
             panel.set_yticks(np.arange(complexes) + 0.5, labels, size=7)
             panel.set(ylabel=name.capitalize(), ylim=(complexes, 0))

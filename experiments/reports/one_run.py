@@ -7,19 +7,18 @@ from matplotlib.figure import Figure
 from xarray import Dataset
 
 from experiments.analysis.advice import advice
-from experiments.analysis.summary import KEYS, limit_notes, session_rows, speed_text, summarise
+from experiments.analysis.summary import KEYS, limit_notes, speed_text, summarise
 from experiments.reports import animation, behaviour, network_activity
 from experiments.reports.page import Drawing, Page
-from experiments.reports.tables import HAND, arm_tables, joint_table, session_table
+from experiments.reports.session_tables import session_tables
+from experiments.reports.tables import HAND, arm_tables, joint_table
 
 
 def run_page(results: Dataset) -> Page:
     summary = summarise(results)
     position, velocity = (joint_table(summary, quantity) for quantity in KEYS)
     of_arm = arm_tables(summary)
-    tables = [*of_arm[:1], position, *of_arm[1:], velocity]
-    if sessions := session_rows(results):
-        tables.append(session_table(sessions))
+    leading = [*session_tables(results, summary), *of_arm[:1], position, *of_arm[1:]]
     lead = f"Seed {summary['seed']}. {speed_text(summary)}"
     if source := summary["weights_from"]:
         lead += f" It began with the weights of {source['folder']} at trial {source['trial']}."
@@ -27,13 +26,13 @@ def run_page(results: Dataset) -> Page:
     return Page(
         f"The {summary['model']} model on the {summary['task']} task",
         lead,
-        tables,
+        [*leading, velocity],
         lambda: drawings(results),
         [*early, *limit_notes(summary), *advice(results, summary)],
         results.attrs["config"],
         json.loads(results.attrs["versions"]),
         summary["remarks"],
-        leading=1 + len(of_arm),
+        leading=len(leading),
     )
 
 
@@ -49,7 +48,7 @@ def drawings(results: Dataset, only: Collection[str] | None = None) -> Iterator[
 _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], ...] = (
     (
         "gain_and_phase", "gain", "Gain and phase",
-        "Eye velocity against head velocity in each trial. Lines part the sessions.",
+        "Eye velocity against head velocity in each trial.",
         behaviour.gain_and_phase,
     ),
     (
@@ -72,7 +71,7 @@ _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], .
     ),
     (
         "hand_path", "hand", "The hand's path",
-        "The payload point, seen in the plane that best fits the desired path.",
+        "The payload point, seen in the plane that best fits the desired path, on one scale.",
         behaviour.hand_paths,
     ),
     (
@@ -91,12 +90,15 @@ _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], .
         network_activity.weight_profiles,
     ),
     (
-        "insides", "sample", "Network activity", "At the end of selected trials.",
+        "insides", "sample", "Network activity",
+        "At the end of selected trials. The olive fires only a few times in a trial, so its rate "
+        f"is a running mean over {network_activity.OLIVE_SAMPLES} of them.",
         network_activity.time_courses,
     ),
     (
         "spikes", "purkinje_spike_time", "Spikes",
-        f"The last trial by microcomplex, up to {network_activity.RASTER_S} s of it.",
+        f"The last trial by microcomplex, up to {network_activity.RASTER_S} s of it. A row of "
+        "the olive holds the spikes of all its cells in that microcomplex.",
         network_activity.raster,
     ),
     (

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import matplotlib
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -13,6 +14,8 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, _ = COLOURS = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#B8A800",
 )  # fmt: skip
 GREY = "#888888"
+# Wide and beneath the rest, so that a path that follows it keeps its own colour.
+DESIRED: dict[str, Any] = {"color": "#CCCCCC", "lw": 4, "zorder": 1, "label": "desired"}
 _PHONE_INCHES = 4.0
 
 _STYLE: dict[Any, Any] = {
@@ -51,6 +54,18 @@ def panel_each(count: int, **options: Any) -> tuple[Figure, list[Any]]:
     return figure, list(grid.flat[:count])
 
 
+def stacked_panels(count: int, height: float = 1.7) -> tuple[Figure, list[Any]]:
+    """Page-wide axes above each other, which share their x axis."""
+    figure, grid = panels(count, 1, height=height + 0.6 / count, sharex=True)
+    return figure, list(grid.flat)
+
+
+def tint(colour: str, strength: float) -> str:
+    """Paler but opaque, so that no third colour appears where two meet."""
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    return to_hex((red, green, blue))
+
+
 def trial_axis(panel: Any) -> None:
     """Labels the x axis, and keeps its ticks on whole trials."""
     panel.set_xlabel("trial")
@@ -64,6 +79,8 @@ def band(panel: Any, x: Any, low: Any, middle: Any, high: Any, **style: Any) -> 
 
 def legend_above(figure: Figure, axes: Any) -> None:
     handles, labels = axes.get_legend_handles_labels()
+    if not labels:
+        return
     across = max(1, min(len(labels), 6, 150 // (max(map(len, labels)) + 8)))
     figure.legend(handles, labels, loc="outside upper center", ncols=across)
 
@@ -73,8 +90,9 @@ def literal(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
-def plain(name: object) -> str:
-    return literal(name).replace("_", " ")
+def legend_label(text: object) -> str:
+    """A legend leaves out any label that starts with an underscore."""
+    return " " * str(text).startswith("_") + literal(text)
 
 
 def elided(name: str, most: int) -> str:
@@ -99,8 +117,7 @@ def brief_labels(labels: Sequence[str], most: int = 24) -> list[str]:
         labels = [elided(f"…{each[cut:]}" if cut else each, most) for each in labels]
     if len(set(labels)) < len(labels):
         labels = [f"{each} ({number})" for number, each in enumerate(labels, start=1)]
-    # A legend leaves out any label that starts with an underscore.
-    return [" " * each.startswith("_") + literal(each) for each in labels]
+    return list(map(legend_label, labels))
 
 
 def laid_out(figure: Figure) -> Figure:

@@ -7,7 +7,6 @@ from experiments.analysis.summary import (
     HAND_KEYS,
     KEYS,
     RUNNING_MEAN_TRIALS,
-    SESSION_COLUMNS,
     TORQUE_KEYS,
     final_trials,
     has_sampled_baselines,
@@ -62,9 +61,15 @@ def metric_texts(metrics: Sequence[Any], margins: Sequence[Any] = (None,) * 5) -
         )
     ]
     if (percent := metrics[2]) is not None:
-        times = float(f"{1 - percent / 100:.3g}")
-        texts[2] = f"{texts[2]}%" if percent > -100 else f"{times:,.12g} times worse"
+        texts[2] = f"{texts[2]}%" if percent > -100 else reduction_text(percent)
     return texts
+
+
+def reduction_text(percent: float | None) -> str:
+    if percent is None:
+        return "-"
+    times = float(f"{1 - percent / 100:.3g}")
+    return f"{percent:z.1f}%" if percent > -100 else f"{times:,.12g} times worse"
 
 
 def metric_text(value: float | None, margin: float | None = None) -> str:
@@ -137,15 +142,3 @@ def arm_tables(summary: dict[str, Any]) -> list[Table]:
         [(name, *map(row.get, keys), row["label"]) for name, row in joints.items()],
     )
     return [hand, torque]
-
-
-def session_table(sessions: Sequence[tuple[str, float, float]]) -> Table:
-    return Table(
-        "sessions",
-        "At the end of each session",
-        "",
-        ("Session", "Gain", "Phase (deg)"),
-        [(name, f"{gain:.3f}", f"{phase:z.1f}") for name, gain, phase in sessions],
-        SESSION_COLUMNS,
-        sessions,
-    )

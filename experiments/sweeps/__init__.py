@@ -59,8 +59,8 @@ def sweep(
     with classes_of(experiment):
         _check_settings_say_all(experiment)
         results = run_grid(points, Path(out).expanduser(), jobs, scheduler, progress)
-    if failed := failures(results):
-        text = f"{len(failed)} of {len(points)} points failed. The first: {failed[0][1]}"
+    if failed := failures(points, results):
+        text = f"{len(failed)} of {len(points)} points failed. {failed[0]}"
         warnings.warn(text, CosimWarning, stacklevel=2)
     return results
 
@@ -77,9 +77,10 @@ def _check_settings_say_all(experiment: Experiment) -> None:
             )
 
 
-def failures(results: "Dataset") -> list[tuple[int, str]]:
-    """The number and the cause of each point that failed."""
-    return [(index, cause) for index, cause in enumerate(results["cause"].values.flat) if cause]
+def failures(grid: Grid, results: "Dataset") -> list[str]:
+    """A sentence for each point that failed."""
+    causes = enumerate(results["cause"].values.flat)
+    return [grid.failure_text(index, cause) for index, cause in causes if cause]
 
 
 def run_grid(

@@ -86,6 +86,9 @@ class Grid:
     def describe(self, index: int) -> str:
         return ", ".join(f"{self.labels[k]}={text_of(v)}" for k, v in self.values(index).items())
 
+    def failure_text(self, index: int, cause: str) -> str:
+        return f"Point {index} ({self.describe(index)}) failed: {cause}"
+
     def folder_name(self, index: int) -> str:
         """It depends on the point's values alone, so a larger grid finds the points again."""
         parts = sorted(f"{self.labels[k]}={text_of(v)}" for k, v in self.values(index).items())

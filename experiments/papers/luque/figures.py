@@ -24,8 +24,8 @@ from experiments.reports.style import (
     RED,
     band,
     legend_above,
+    literal,
     panels,
-    plain,
     trial_axis,
 )
 from experiments.reports.tables import with_unit
@@ -240,7 +240,7 @@ def _arm(runs: Runs) -> Drawing:
         panel.plot(data["time"], data["baseline_position"], color=GREY, label="no cerebellum")
         panel.plot(data["time"], data["position"], color=RED, label="learnt")
         panel.plot(data["time"], data["reference_position"], "k--", lw=1, label="desired")
-        panel.set(title=f"G: {plain(joint)}", xlabel="time (s)", ylabel="position (rad)")
+        panel.set(title=f"G: {literal(joint)}", xlabel="time (s)", ylabel="position (rad)")
     joints[1].legend(loc="lower left")
     titles = ("A: PF-PC", "B: MF-DCN, +", "C: MF-DCN, -", "D: MF-DCN", "E: PC-DCN", "F: error")
     for panel, title in zip(grid.flat, titles, strict=False):

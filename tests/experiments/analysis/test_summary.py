@@ -17,6 +17,7 @@ def blank():
 def with_errors(blank, maes, baselines, sessions=None):
     ends = np.cumsum(sessions or [len(maes)])
     results = blank.isel(trial=np.zeros(len(maes), dtype=int), session=0 * ends)
+    results["trial"] = np.arange(1, len(maes) + 1)
     results["session_end"] = results["session_end"].copy(data=ends)
     for name, values in (("mae", maes), ("baseline_mae", baselines)):
         column = np.broadcast_to(values, len(maes))[:, None]
@@ -70,3 +71,26 @@ def test_the_reduction_pairs_each_baseline_with_its_own_trial():
     assert (summary["final_baselines"], summary["baseline_mae"]) == (2, 39)
     assert (summary["final_mae"], summary["reduction_percent"]) == (38.5 / 4, 75)
     assert summary["baseline_hand_error_cm"] == pytest.approx(39)
+
+
+def test_each_session_has_its_own_metrics_and_one_with_no_load_has_no_reduction(blank):
+    maes = np.concatenate([np.linspace(2, 0.1, 20), [1.5] * 5, np.linspace(4, 1, 31)])
+    results = with_errors(blank, maes, np.repeat([2, 1e-5, 4], [20, 5, 31]), [20, 5, 31])
+    keys = ("first_trial", "trials", "baseline_mae", "first_mae", "final_mae", "reduction_percent")
+    assert [[row[key] for key in keys] for row in summarise(results)["sessions"]] == [
+        pytest.approx([1, 20, 2, 2, 0.15, 92.5]),
+        pytest.approx([21, 5, 1e-5, 1.5, 1.5, None]),
+        pytest.approx([26, 31, 4, 4, 1.1, 72.5]),
+    ]
+
+
+def test_catch_trials_spoil_neither_the_reductions_nor_the_learning_times(blank):
+    catch = np.arange(2000) % 7 == 4  # the last trial is one
+    maes = 0.2 + 0.8 * np.exp(-np.arange(1, 2001) / 50)
+    results = with_errors(blank, np.where(catch, 0.9, maes), np.where(catch, 0, 1.0))
+    results["catch"] = "trial", catch
+    summary = summarise(results)
+    (session,) = summary["sessions"]
+    assert [each["reduction_percent"] for each in (summary, session)] == pytest.approx([80, 80])
+    assert summary["trials_to_90_percent"] == pytest.approx(50 * np.log(10) - 4, abs=1)
+    assert session["catch_trials"] == 286
