@@ -4,6 +4,7 @@ import tomllib
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from experiments.analysis.trials import movements_vary
 from experiments.tasks.arm import NO_ROTORS
 
 if TYPE_CHECKING:
@@ -15,14 +16,28 @@ SATURATED_HZ, FIGHTING_HZ, SILENT_HZ = 200, 80, 1
 
 
 def advice(results: "Dataset", summary: dict[str, Any]) -> list[str]:
-    """Sentences; none if the run did well, was short, or was not of a spiking model on an arm."""
+    """Sentences; none if the run did well, was short, or was not of one session on an arm."""
     percent = summary["reduction_percent"]
-    judged = "hand" in results and "nucleus_rate" in results and results.sizes["session"] == 1
+    judged = "hand" in results and results.sizes["session"] == 1
     if not judged or summary["trials"] < ENOUGH_TRIALS or summary["baseline_mae"] < SMALL_ERROR:
         return []
     if percent is None or percent >= POOR_PERCENT:
         return []
-    return list(_findings(results, summary, tomllib.loads(results.attrs["config"])["task"]))
+    config = tomllib.loads(results.attrs["config"])
+    if _counts_time(config["model"]) and movements_vary(results):
+        model = "--model microcircuit " * (summary["model"] == "spiking")
+        return [
+            "The movements differ, but these granule cells code only the time since a trial began, "
+            f'so they can learn only what all movements share. Set granule_code = "state": {model}'
+            "--set model.granule_code=state."
+        ]
+    return list(_findings(results, summary, config["task"])) if "nucleus_rate" in results else []
+
+
+def _counts_time(model: dict[str, Any]) -> bool:
+    """Results from before the key existed all have the time code."""
+    named = model["name"] in ("spiking", "microcircuit", "rate")
+    return bool(model.get("granule_code", "time" if named else None) == "time")
 
 
 def _findings(results: "Dataset", summary: dict[str, Any], task: dict[str, Any]) -> Iterator[str]:

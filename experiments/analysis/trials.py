@@ -36,6 +36,12 @@ def has_baseline(results: "Dataset") -> NDArray[np.bool_]:
     return np.asarray(np.isfinite(results["baseline_mae"].values).all(axis=1))
 
 
+def movements_vary(results: "Dataset") -> bool:
+    """Whether any two sampled trials had different desired movements."""
+    desired = results["reference_position"].values
+    return not all(np.array_equal(desired[0], each, equal_nan=True) for each in desired)
+
+
 def last_duration_s(results: "Dataset") -> float:
     """The last trial's length. Results of format 1 have no `steps`, and trials of one length."""
     steps = results["steps"].values[-1] if "steps" in results else results.sizes["time"]

@@ -190,7 +190,7 @@ def _drawings(groups: Sequence[Group]) -> Iterator[Drawing]:
     if arms := [(name, results) for name, results in firsts if "hand" in results]:
         caption = f"Each group's first seed, in the plane of the desired path, on one scale.{note}"
         yield Drawing("hand_paths", "The hand's path", caption, across.hand_paths(arms))
-    name, results = max(reversed(firsts), key=lambda pair: "pf_pc_weight" in pair[1])
+    name, results = max(reversed(firsts), key=lambda pair: "pc_dcn_weight" in pair[1])
     which = f"{name}{', ' * bool(name)}seed {results.attrs['seed']}"
     for drawing in one_run.drawings(results, only=("gain_and_phase", "arm", "weights", "spikes")):
         yield drawing._replace(caption=f"One run: {which}. {drawing.caption}")

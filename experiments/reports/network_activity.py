@@ -23,6 +23,8 @@ from experiments.reports.style import (
 )
 
 RASTER_S, TRACED_CELLS, OLIVE_SAMPLES = 3, 6, 7
+RASTER_CELLS, CELLS_EACH = 120, 20  # the most of a population, and of a microcomplex
+MAX_DOTS = 3000  # more are drawn as pixels
 _BY_MICROCOMPLEX = ("olive", "purkinje", "nucleus")
 _VARIABLES = {
     "v": "membrane potential",
@@ -47,7 +49,7 @@ def _title(name: str) -> str:
     return literal(_TITLES.get(name, name))
 
 
-def microcomplex_style(results: Dataset, index: int) -> dict[str, object]:
+def microcomplex_style(results: Dataset, index: int) -> dict[str, Any]:
     """Line style: a colour for the joint, solid for the positive side and dashed for the other."""
     joint, negative = divmod(index, 2)
     return {
@@ -100,29 +102,49 @@ def time_courses(results: Dataset) -> Figure | None:
     return figure
 
 
-def weight_profiles(results: Dataset) -> Figure:
-    figure, grid = panels(1, 3)
-    complexes = results.sizes["microcomplex"]
-    for index in range(complexes):
-        style = microcomplex_style(results, index)
-        for panel, site in zip(grid[0, :2], ("pf_pc", "mf_dcn"), strict=True):
-            profile = results[f"{site}_profile"][-1, index].dropna("time")
-            states = binned(profile, 500)
-            edges = np.linspace(0, float(profile["time"][-1]), len(states) + 1)
-            panel.stairs(states, edges, baseline=None, lw=1.1, **style)
-            panel.set(title=_title(site), xlabel="time at which the fibre fires (s)")
-        inhibition = np.split(results["pc_dcn_weight"].values, complexes)[index]
-        targets, cells = np.nonzero(np.isfinite(inhibition))
-        fill = "none" if index % 2 else style["color"]
-        grid[0, 2].plot(
-            cells, inhibition[targets, cells], "o", ms=3.5, color=style["color"], mfc=fill
-        )
-    grid[0, 2].set(title=_title("pc_dcn"), xlabel="Purkinje cell")
-    for panel in grid[0]:
-        panel.set_ylim(0, 1.05 * panel.get_ylim()[1])
-    grid[0, 0].set_ylabel(label("weight", results["pf_pc_weight"]))
-    _legend(figure, grid[0, 0])
+def weights(results: Dataset) -> Figure:
+    """A huge network's results leave out the weights of its parallel fibres."""
+    sites = [s for s in ("pf_pc", "mf_dcn") if {f"{s}_profile", f"{s}_weight"} & set(results)]
+    figure, axes = panel_each(len(sites) + 1)
+    for panel, site in zip(axes, sites, strict=False):
+        (_by_time if f"{site}_profile" in results else _histograms)(panel, results, site)
+    _by_purkinje_cell(axes[-1], results)
+    for panel, site in zip(axes, (*sites, "pc_dcn"), strict=True):
+        panel.set(title=_title(site), ylim=(0, 1.05 * panel.get_ylim()[1]))
+    _legend(figure, axes[0])
     return figure
+
+
+def _by_time(panel: Axes, results: Dataset, site: str) -> None:
+    for index, profile in enumerate(results[f"{site}_profile"][-1]):
+        known = profile.dropna("time")
+        states = binned(known, 500)
+        edges = np.linspace(0, float(known["time"][-1]), len(states) + 1)
+        panel.stairs(states, edges, baseline=None, lw=1.1, **microcomplex_style(results, index))
+    panel.set(xlabel="time at which the fibre fires (s)")
+    panel.set_ylabel(label("weight", results[f"{site}_profile"]))
+
+
+def _histograms(panel: Axes, results: Dataset, site: str) -> None:
+    """For fibres that code a state, and so have no order in time."""
+    array = results[f"{site}_weight"]
+    parts = [x[np.isfinite(x)] for x in np.split(array.values, results.sizes["microcomplex"])]
+    edges = np.histogram_bin_edges(np.concatenate(parts), 40)
+    for index, part in enumerate(parts):
+        percent = 100 * np.histogram(part, edges)[0] / max(1, len(part))
+        panel.stairs(percent, edges, baseline=None, lw=1.1, **microcomplex_style(results, index))
+    panel.set(xlabel=label("weight", array), ylabel="synapses (%)")
+    panel.locator_params(axis="x", nbins=4)
+
+
+def _by_purkinje_cell(panel: Axes, results: Dataset) -> None:
+    array = results["pc_dcn_weight"]
+    many = bool(array.count() > MAX_DOTS)
+    for index, part in enumerate(np.split(array.values, results.sizes["microcomplex"])):
+        style, (targets, cells) = microcomplex_style(results, index), np.nonzero(np.isfinite(part))
+        style |= {"ls": "", "mfc": "none" if index % 2 else style["color"], "rasterized": many}
+        panel.plot(cells, part[targets, cells], marker="o", ms=3.5, **style)
+    panel.set(xlabel="Purkinje cell", ylabel=label("weight", array))
 
 
 def _size(results: Dataset, population: str) -> int:
@@ -133,7 +155,8 @@ def _size(results: Dataset, population: str) -> int:
 def raster(results: Dataset) -> Figure:
     complexes = results.sizes["microcomplex"]
     named = [str(n).removesuffix("_spike_time") for n in results if str(n).endswith("_spike_time")]
-    names = [*_BY_MICROCOMPLEX, *(name for name in named if name not in _BY_MICROCOMPLEX)]
+    usual = [name for name in ("mossy", "granule", *_BY_MICROCOMPLEX) if name in named]
+    names = list(dict.fromkeys([*usual, *named]))
     ratios = [
         1.4 if name == "olive" or _size(results, name) <= complexes else 2.5 for name in names
     ]
@@ -142,24 +165,49 @@ def raster(results: Dataset) -> Figure:
     styles = [microcomplex_style(results, index) for index in range(complexes)]
     for panel, name in zip(grid[:, 0], names, strict=True):
         cells, times = results[f"{name}_spike_cell"].values, results[f"{name}_spike_time"].values
-        size, shown = _size(results, name), times <= RASTER_S
+        size, cells, times = (
+            _size(results, name),
+            cells[times <= RASTER_S],
+            times[times <= RASTER_S],
+        )
         if name in _BY_MICROCOMPLEX:
-            members = size // complexes
-            for index, style in enumerate(styles):
-                own = shown & (cells // members == index)
-                if name == "olive":  # its few spikes would be specks, a row to each cell
-                    _strokes(panel, times[own], cells[own] // members, 1, style["color"])
-                else:
-                    _strokes(panel, times[own], cells[own], members, style["color"])
-            labels = [style["label"] for style in styles]
-            panel.set_yticks(np.arange(complexes) + 0.5, labels, size=7)
-            panel.set(ylabel=name.capitalize(), ylim=(complexes, 0))
+            _by_microcomplex(panel, times, cells, size, styles, pooled=name == "olive")
+            panel.set_ylabel(name.capitalize())
+        elif size > RASTER_CELLS:
+            _some_cells(panel, times, cells)
+            panel.set_ylabel(f"{literal(name)}\n{len(np.unique(cells)):,} of {size:,} fire")
         else:
-            _strokes(panel, times[shown], cells[shown], 1, "black")
+            _strokes(panel, times, cells, 1, "black")
             panel.set(ylabel=f"{literal(name)} cell", ylim=(size, 0))
             panel.locator_params(axis="y", integer=True)
     grid[-1, 0].set(xlabel="time (s)", xlim=(0, min(RASTER_S, last_duration_s(results))))
     return figure
+
+
+def _by_microcomplex(
+    panel: Axes, times: Array, cells: Any, size: int, styles: list[dict[str, Any]], pooled: bool
+) -> None:
+    """`pooled` puts a microcomplex's cells in one row, where few spikes would else be specks."""
+    groups, members = np.divmod(cells, size // len(styles))
+    rows = 1 if pooled else min(CELLS_EACH, size // len(styles))
+    members *= not pooled
+    for index, style in enumerate(styles):
+        own = (groups == index) & (members < rows)
+        _strokes(panel, times[own], index * rows + members[own], rows, style["color"])
+    panel.set_yticks(np.arange(len(styles)) + 0.5, [style["label"] for style in styles], size=7)
+    panel.set_ylim(len(styles), 0)
+
+
+def _some_cells(panel: Axes, times: Array, cells: Any) -> None:
+    """An even choice of the cells that fire, in the order of their mean spike times."""
+    _, which, counts = np.unique(cells, return_inverse=True, return_counts=True)
+    order = np.argsort(np.bincount(which, times) / counts, kind="stable")
+    chosen = order[np.linspace(0, len(order) - 1, min(len(order), RASTER_CELLS)).astype(int)]
+    rows = np.full(len(order), -1)
+    rows[chosen] = np.arange(len(chosen))
+    shown = rows[which] >= 0
+    _strokes(panel, times[shown], rows[which][shown], 1, "black")
+    panel.set(ylim=(max(1, len(chosen)), 0), yticks=[])
 
 
 def _strokes(panel: Axes, times: Any, cells: Any, per_row: int, colour: object) -> None:

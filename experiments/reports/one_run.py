@@ -85,9 +85,9 @@ _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], .
         behaviour.commands,
     ),
     (
-        "weights", "pf_pc_weight", "Weights",
+        "weights", "pc_dcn_weight", "Weights",
         "At the end of the run. The + and - microcomplexes push their joint opposite ways.",
-        network_activity.weight_profiles,
+        network_activity.weights,
     ),
     (
         "insides", "sample", "Network activity",
@@ -98,7 +98,9 @@ _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], .
     (
         "spikes", "purkinje_spike_time", "Spikes",
         f"The last trial by microcomplex, up to {network_activity.RASTER_S} s of it. A row of "
-        "the olive holds the spikes of all its cells in that microcomplex.",
+        "the olive holds the spikes of all its cells in that microcomplex; other rows show up to "
+        f"{network_activity.CELLS_EACH} cells. Of a large population, such as the granule cells, "
+        f"{network_activity.RASTER_CELLS} that fire are shown, sorted by their mean spike time.",
         network_activity.raster,
     ),
     (

@@ -4,7 +4,7 @@ import pytest
 
 from experiments import ArmTask, Experiment, run, summarise
 from experiments.analysis.advice import advice
-from network import Spiking
+from network import Rate, Spiking
 
 DESK_ARM = Path(__file__).parents[3] / "examples/desk_arm.urdf"
 
@@ -34,3 +34,14 @@ def test_each_piece_of_advice_needs_its_own_cause():
     second = said(ArmTask(**task, stiffness_hz=0.5), Spiking(start="warm", **fixed))
     assert second == "The spiking model is tuned for the built-in arm. Try --model microcircuit."
     assert said(ArmTask(**task), pinned, trials=5) == ""
+
+
+def test_a_time_code_is_named_only_where_the_movements_vary():
+    results = run(Experiment(task=ArmTask(period_s=0.2, joints=[2]), model=Rate(), trials=2))
+    poor = summarise(results) | {"trials": 300, "reduction_percent": 60}
+    assert advice(results, poor) == []
+    results["reference_position"][0] += 0.1
+    assert 'granule_code = "state"' in advice(results, poor)[0]
+    assert advice(results, poor | {"reduction_percent": 90}) == []
+    results.attrs["config"] = '[model]\nname = "rate"\ngranule_code = "state"'
+    assert advice(results, poor) == []
