@@ -4,10 +4,10 @@ project(cerebellum_cosim LANGUAGES CXX)
 # Without fused multiply-add, every build rounds alike.
 add_compile_options(-O2 -Wall -ffp-contract=off -fno-semantic-interposition)
 
-foreach(integrator midpoint radau)
-  add_library(${integrator} MODULE plant/arm/integrator/${integrator}.cpp)
-  set_target_properties(${integrator} PROPERTIES CXX_STANDARD 20)
-  install(TARGETS ${integrator} LIBRARY DESTINATION plant)
+foreach(part midpoint radau hand_load)
+  add_library(${part} MODULE plant/arm/integrator/${part}.cpp)
+  set_target_properties(${part} PROPERTIES CXX_STANDARD 20)
+  install(TARGETS ${part} LIBRARY DESTINATION plant)
 endforeach()
 target_compile_options(radau PRIVATE -O3)
 

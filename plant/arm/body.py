@@ -7,6 +7,8 @@ from cosim.protocols import Array
 from cosim.timing import steps_per_period
 from plant.arm.actuation import Actuation
 from plant.arm.dynamics import ArmDynamics
+from plant.arm.forces import HandForce
+from plant.arm.integrator.hand_load import HandLoad
 from plant.arm.integrator.midpoint import Midpoint
 from plant.arm.integrator.radau import Radau
 
@@ -24,6 +26,7 @@ class Arm:
         quick: Begin each trial with the midpoint rule, which suits arms with heavy motors. From a
             step that it cannot take accurately, the adaptive method does the rest of the trial.
             With a spring or a limit, the adaptive method does all of it.
+        force: A force on the hand. By default there is none.
     """
 
     def __init__(
@@ -33,10 +36,13 @@ class Arm:
         actuation: Actuation | None = None,
         *,
         quick: bool = False,
+        force: HandForce | None = None,
     ) -> None:
         self.joints, self._dynamics = dynamics.joints, dynamics
         self._state, self._command = np.zeros((3, len(self.joints))), np.zeros(len(self.joints))
-        shared = steps_per_period("the arm's step_ms", step_ms), self._state, self._command
+        self._load = HandLoad(dynamics, force) if force else None
+        parts = steps_per_period("the arm's step_ms", step_ms)
+        shared = parts, self._state, self._command, self._load
         self._adaptive = Radau(dynamics, actuation or Actuation(), *shared)
         self._first = Midpoint(dynamics, *shared) if quick and not actuation else self._adaptive
         self._use(self._first)
@@ -44,11 +50,19 @@ class Arm:
     def reset(self, state: Array) -> None:
         """Take up a state, (3, joints): rad, rad/s and rad/s^2."""
         self._state[:] = state
+        if self._load:
+            self._load.reset()
         self._use(self._first)
+
+    def aim(self, reference: Array) -> None:
+        """Have the spring pull towards another movement, which is as long as its own."""
+        self._adaptive.spring_reference[:] = reference
 
     def step(self, command: Array) -> Array:
         """Hold these torques (N m) for 2 ms. The state returned is valid until the next call."""
         self._command[...] = command
+        if self._load:
+            self._load.begin_step()
         while not self._advance():
             if self._integrator is self._adaptive:
                 raise self._failure()
@@ -82,3 +96,17 @@ class Arm:
             "is too fast to follow. Give the motors' inertia with task.rotor_inertia_kgm2, hold "
             "the arm with --stiffness-hz, or allow more steps with a smaller task.step_ms.",
         )
+
+
+class Aimed:
+    """An arm with a spring, for one movement. Several may share the arm, and take turns."""
+
+    def __init__(self, arm: Arm, reference: Array) -> None:
+        self.joints, self._arm, self._reference = arm.joints, arm, reference
+
+    def reset(self, state: Array) -> None:
+        self._arm.aim(self._reference)
+        self._arm.reset(state)
+
+    def step(self, command: Array) -> Array:
+        return self._arm.step(command)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
 
 import numpy as np
-from roboticstoolbox import DHRobot
+from roboticstoolbox import ET, ETS, DHRobot
 from spatialmath.base import transl, trotz
 
 from cosim.errors import InputError
@@ -148,6 +148,32 @@ class ArmDynamics:
                 point[0], point[1], point[2] = x, y, z + q
             point[3] = one
         return np.asarray((self._to_first_joint[:3] @ point).T)
+
+    def jacobians(self, position: Array) -> Array:
+        """The hand's velocity in the world for each joint's unit velocity, (rows, 3, joints)."""
+        jacobian = self.jacobian_of_links
+        found = np.array([jacobian(pose, None) for pose in self._pose(position)])
+        return found[:, :3, self.selection.argmax(axis=1).argsort().argsort()]
+
+    @cached_property
+    def jacobian_of_links(self) -> Callable[[Array, None], Array]:
+        """For an integrator: `toolbox.bind_jacobian`, which takes the positions of all links."""
+        self._chain = self.chain(self.selection.argmax(axis=1).tolist())  # owns the compiled model
+        return toolbox.bind_jacobian(self._chain)
+
+    def chain(self, places: Sequence[int]) -> ETS:
+        """From the world to the payload point, with the rigid joints frozen into it.
+
+        `places` says where each operated joint stands in the poses that the chain will get.
+        """
+        parts = [ET.SE3(self.robot.base.A)]
+        links = zip(self.robot.links, self.selection.T, self.rigid_pose, strict=True)
+        for link, column, rest in links:
+            if column.any():
+                move = ET.Rz if link.isrevolute else ET.tz
+                parts.append(move(jindex=int(places[int(column.argmax())])))
+            parts.append(ET.SE3(link.A(rest).A))
+        return ETS([*parts, ET.SE3(transl(self.hand[:3]))])
 
     def skeleton(self, position: Array) -> Array:
         """The base, each link's end and the payload point, for (rows, joints) positions.

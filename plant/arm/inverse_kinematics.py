@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-from roboticstoolbox import ET, ETS
+from roboticstoolbox import ETS
 from spatialmath.base import transl
 
 from cosim.errors import InputError
@@ -72,20 +72,19 @@ def _solve(
     arm: ArmDynamics, chain: ETS, point_m: Array, guess: Array, damping: float
 ) -> tuple[Array, float]:
     """The pose that the toolbox finds, and how far that leaves the hand from the point."""
+    order = _outwards(arm)
     found = chain.ik_LM(
-        transl(point_m), q0=guess, mask=np.array([1.0, 1, 1, 0, 0, 0]), joint_limits=False,
+        transl(point_m), q0=guess[order], mask=np.array([1.0, 1, 1, 0, 0, 0]), joint_limits=False,
         ilimit=200, slimit=1, tol=1e-22, k=damping, method="wampler",
     )[0]  # fmt: skip
-    found = unwrapped(found, guess, arm.revolute)
+    found = unwrapped(found[np.argsort(order)], guess, arm.revolute)
     return found, float(np.linalg.norm(arm.hand_path(found[None])[0] - point_m))
 
 
 def _operated_chain(arm: ArmDynamics) -> ETS:
-    """The other joints are frozen into it."""
-    parts = [ET.SE3(arm.robot.base.A)]
-    for link, column, rest in zip(arm.robot.links, arm.selection.T, arm.rigid_pose, strict=True):
-        if column.any():
-            move = ET.Rz if link.isrevolute else ET.tz
-            parts.append(move(jindex=int(column.argmax())))
-        parts.append(ET.SE3(link.A(rest).A))
-    return ETS([*parts, ET.SE3(transl(arm.hand[:3]))])
+    """It takes the joints from the base outwards, the only order that the toolbox can search."""
+    return arm.chain(np.argsort(_outwards(arm)).tolist())
+
+
+def _outwards(arm: ArmDynamics) -> list[int]:
+    return list(arm.selection.argmax(axis=1).argsort())

@@ -7,7 +7,8 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from roboticstoolbox import DHLink, DHRobot, PrismaticDH, RevoluteDH
+from roboticstoolbox import ETS, DHLink, DHRobot, PrismaticDH, RevoluteDH
+from roboticstoolbox.ets.fknm import _c_ETS_jacob0
 from roboticstoolbox.robot.frne import frne
 
 from cosim.protocols import Array
@@ -56,6 +57,16 @@ def bind_rne(
     base, wrench = np.ascontiguousarray(robot.base.R), np.zeros(6)
     arrays = (position, velocity, acceleration, pull, base, wrench)
     return partial(frne, robot._frne, *(array.data for array in arrays))
+
+
+def bind_jacobian(chain: ETS) -> Callable[[Array, None], Array]:
+    """The toolbox's compiled Jacobian in the world's frame. Call it with a C-ordered pose and None.
+
+    It gives (6, joints), with the columns in the chain's order whatever the joints' `jindex`. It
+    skips `ETS.jacob0`'s argument checks, which cost ten times the calculation, and so needs the
+    private `_c_ETS_jacob0` and `ETS._fknm`.
+    """
+    return partial(_c_ETS_jacob0, chain._fknm)
 
 
 def unwrapped(pose: Array, near: Array, revolute: Array) -> Array:

@@ -19,6 +19,7 @@ from cosim.compiled import load_library
 from cosim.protocols import Array
 from cosim.timing import PERIOD_S
 from plant.arm.dynamics import FRICTION_SPEED_RAD_S, ArmDynamics
+from plant.arm.integrator.hand_load import HandLoad
 
 STEPS_PER_MASS_MATRIX = 8
 TOLERANCE_RAD_S = 0.01  # of the velocity that a step predicts
@@ -28,7 +29,9 @@ _STEPPER = struct.Struct("2l3d9P")  # as in midpoint.cpp
 class Midpoint:
     """Advances `state`, (3, joints), under `command`. The caller owns both arrays."""
 
-    def __init__(self, dynamics: ArmDynamics, parts: int, state: Array, command: Array) -> None:
+    def __init__(
+        self, dynamics: ArmDynamics, parts: int, state: Array, command: Array, load: HandLoad | None
+    ) -> None:
         selection = dynamics.selection
         n, links = selection.shape
         self._parts, self._state, self._poses = parts, state, 0 * selection
@@ -36,6 +39,8 @@ class Midpoint:
         self._pose = middle[0]
         self._pose[:] = dynamics.rigid_pose
         self._torques, self._store = dynamics.bind_torques(middle[:, None], needed)
+        if load:
+            self._store = load.added_to(self._store, middle[:, None], needed)
         self._mass, self._store_mass = dynamics.bind_torques(
             (self._poses, 0 * selection, selection), mass_rows, gravity=False
         )

@@ -20,6 +20,7 @@ from cosim.protocols import Array
 from cosim.timing import PERIOD_S
 from plant.arm.actuation import Actuation
 from plant.arm.dynamics import FRICTION_SPEED_RAD_S, ArmDynamics
+from plant.arm.integrator.hand_load import HandLoad
 
 MAX_ATTEMPTS = 2000  # at a step, for each longest step
 # On the velocity, in rad/s. Errors may grow, so the first holds. But a spring makes them fade, and
@@ -51,15 +52,22 @@ class Radau:
     """Advances `state`, (3, joints), under `command`. The caller owns both arrays."""
 
     def __init__(
-        self, dynamics: ArmDynamics, actuation: Actuation, parts: int, state: Array, command: Array
+        self,
+        dynamics: ArmDynamics,
+        actuation: Actuation,
+        parts: int,
+        state: Array,
+        command: Array,
+        load: HandLoad | None,
     ) -> None:
         selection, spring = dynamics.selection, actuation.spring
         n, links = selection.shape
         stages, needed = np.zeros((3, 3, links)), np.zeros((3, links))
         poses, mass_rows = np.zeros((n, links)), np.zeros((n, links))
         stages[0] = poses[:] = dynamics.rigid_pose
+        torques, store = dynamics.bind_torques(stages, needed)
         self._answers = {
-            1: dynamics.bind_torques(stages, needed),
+            1: (torques, load.added_to(store, stages, needed) if load else store),
             2: dynamics.bind_torques((poses, 0 * selection, selection), mass_rows, gravity=False),
         }
         no_spring = np.zeros((3, n, n))
@@ -74,6 +82,9 @@ class Radau:
             *(np.array(each, dtype=float, order="C") for each in given),
             *(command, state, stages, needed, poses, mass_rows),
         )
+        self.spring_reference: Array = self._arrays[
+            _ARRAYS.index("reference")
+        ]  # it may be refilled
         problem = _Problem(
             *(n, links, parts, parts * MAX_ATTEMPTS, len(spring.reference) - 1 if spring else 0),
             *(PERIOD_S, FRICTION_SPEED_RAD_S, *TOLERANCES, STRETCH_SHARE, STEP_FACTOR),
