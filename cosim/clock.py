@@ -43,8 +43,8 @@ def exchange(
 class Clock:
     """Exchanges commands and states every period of 2 ms.
 
-    The plant starts each trial on the reference. The controller and the delay line run on, so
-    the errors at the end of a trial teach at the start of the next.
+    The plant starts each trial on the reference, unless the trial has a `start`. The controller
+    and the delay line run on, so the errors at the end of a trial teach at the start of the next.
 
     Args:
         task: Gives the delay, and the mix of errors that teaches.
@@ -126,6 +126,7 @@ class Clock:
         if sensing:
             noise = sensing.draw(self._seed, self.trials_done, noise.shape)
         wanted = trial.reference - noise  # as much noise on the state would give the same errors
+        seen = trial.context[:, LIGHT, None] * (not trial.clamped)
         run_steps = self._wired(plant, record, noise)
 
         # No error is due before the delay has passed, so they are worked out a stretch at a time.
@@ -140,7 +141,7 @@ class Clock:
                 states = record.states[start + 1 : stop + 1]
                 check_bounds(plant, states, start, number)
                 errors = self._mix @ (wanted[start + 1 : stop + 1] - states)
-                self._delay_line.advance(errors * trial.context[start:stop, LIGHT, None])
+                self._delay_line.advance(errors * seen[start:stop])
         if self._signals:
             self._signals.end_trial()
         return record
@@ -159,7 +160,7 @@ class Clock:
         if self._pacer:
             self._pacer.get_ready(self._controller)
             controller, plant = self._pacer.wrapped(controller, plant)
-        plant.reset(record.trial.reference[0])
+        plant.reset(record.trial.first_state)
         if self._shortcuts and self._batched and isinstance(plant, LinearPlant):
             return partial(exchange_batch, self._batched, plant, record)
         return partial(exchange, controller, plant, record)

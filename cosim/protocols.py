@@ -94,6 +94,8 @@ class Trial:
         context: (steps, 3), with the columns PHASE, STIMULUS and LIGHT.
         stands_for_s: Seconds, if it is a sample of a longer stretch of the experiment.
         plant: The body for this trial alone, such as an arm with another load.
+        clamped: The controller gets errors of zero from this trial, whatever the body does.
+        start: (3, joints), the state in which the body begins, if not on the reference.
     """
 
     reference: Array
@@ -101,6 +103,8 @@ class Trial:
     context: Array
     stands_for_s: float | None = None
     plant: "Plant | None" = None
+    clamped: bool = False
+    start: Array | None = None
 
     def __post_init__(self) -> None:
         shapes = [np.shape(each) for each in (self.reference, self.feedforward, self.context)]
@@ -154,6 +158,11 @@ class Trial:
                 raise InputError(f"A trial's {name} holds a value that is not finite.")
             array.flags.writeable = False
         return cls(*arrays, stands_for_s, plant)
+
+    @property
+    def first_state(self) -> Array:
+        """The state in which the body begins."""
+        return self.reference[0] if self.start is None else self.start
 
     @property
     def span_s(self) -> float:

@@ -27,9 +27,9 @@ class TrialRecord:
 
     @classmethod
     def begun(cls, trial: Trial, with_feedback: bool) -> "TrialRecord":
-        """One for the clock to fill. It starts on the reference."""
+        """One for the clock to fill."""
         states, shape = np.full(trial.reference.shape, np.nan), trial.feedforward.shape
-        states[0] = trial.reference[0]
+        states[0] = trial.first_state
         return cls(trial, states, np.empty(shape), np.empty(shape) if with_feedback else None)
 
     @property

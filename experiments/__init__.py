@@ -10,6 +10,8 @@ from experiments.config.experiment import Experiment  # noqa: E402
 from experiments.config.files import load_experiment  # noqa: E402
 from experiments.papers import reproduce  # noqa: E402
 from experiments.sweeps import sweep  # noqa: E402
+from experiments.tasks.arm.reach_task import ReachTask  # noqa: E402
+from experiments.tasks.arm.settings.sessions import ReachSession  # noqa: E402
 from experiments.tasks.arm.task import ArmSession, ArmTask  # noqa: E402
 from experiments.tasks.base import Scene, SessionSettings, TaskSettings  # noqa: E402
 from experiments.tasks.self_paced import Repetition, Variation  # noqa: E402
@@ -20,6 +22,8 @@ __all__ = [
     "ArmSession",
     "ArmTask",
     "Experiment",
+    "ReachSession",
+    "ReachTask",
     "Repetition",
     "Scene",
     "SessionSettings",

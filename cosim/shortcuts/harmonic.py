@@ -47,7 +47,7 @@ class HarmonicLoop:
         self._added = np.stack([states(0 * first, wave[:, None]) for wave in self._basis.T])
         self._errors = np.concatenate(([trial.reference - self._states], -self._added))[:, 1:, :, 0]
 
-        sensed = self._errors @ task.error_mix * trial.context[:, LIGHT]
+        sensed = self._errors @ task.error_mix * trial.context[:, LIGHT] * (not trial.clamped)
         self._sensed = np.roll(sensed, task.wiring.delay_steps, axis=1) @ projection(trial).T
 
     def run(self, controller: HarmonicController, trials: int, done: int) -> Outcome:

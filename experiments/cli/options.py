@@ -9,7 +9,7 @@ import typer
 
 from cosim.errors import InputError
 from experiments.config.files import read_settings
-from experiments.config.registry import DEFAULT_MODEL, check_chosen, kind_named, kinds
+from experiments.config.registry import DEFAULT_MODELS, check_chosen, kind_named, kinds
 from experiments.config.validation import model_table, table
 from experiments.tasks.base import TaskSettings
 from network import Model
@@ -20,7 +20,7 @@ def option(text: str, panel: str | None = None, *names: str, **more: Any) -> Any
 
 
 TASKS = ", ".join(kinds(TaskSettings))
-MODELS = f"{', '.join(kinds(Model))}. Default: {DEFAULT_MODEL}."
+MODELS = f"{', '.join(kinds(Model))}. Default: {DEFAULT_MODELS}."
 _PRESETS = " ".join(
     f"{name}: {', '.join(kind.presets)}." for name, kind in kinds(Model).items() if kind.presets
 )

@@ -4,7 +4,6 @@ import os
 from typing import Any, Self
 
 from pydantic import (
-    Field,
     InstanceOf,
     SerializationInfo,
     SerializeAsAny,
@@ -16,7 +15,7 @@ from pydantic import (
 
 from cosim.settings import Parameters, setting
 from experiments.config.classes import recorded
-from experiments.config.registry import DEFAULT_MODEL, DefaultModel, kinds
+from experiments.config.registry import DEFAULT_MODELS, defaults_from, kinds, model_kind
 from experiments.tasks.base import TaskSettings
 from network import Model, NoCerebellum
 
@@ -55,10 +54,10 @@ class Experiment(Parameters):
     task: SerializeAsAny[InstanceOf[TaskSettings]] = setting(
         text="What is to be learnt: a task's name, or a table with its name and its settings."
     )
-    model: SerializeAsAny[InstanceOf[Model]] = Field(
-        default_factory=DefaultModel,
-        description="The cerebellum that learns it: a model's name, or a table with its name and "
-        f"its settings. If left out, {DEFAULT_MODEL}.",
+    model: SerializeAsAny[InstanceOf[Model]] = setting(
+        None,  # `_resolve` puts the task's usual one in its place
+        "The cerebellum that learns it: a model's name, or a table with its name and "
+        f"its settings. If left out, {DEFAULT_MODELS}.",
     )
     trials: int = setting(
         None,  # `_resolve` puts the number in its place
@@ -106,8 +105,12 @@ class Experiment(Parameters):
     def _resolve(cls, data: Any) -> Any:
         if not (isinstance(data, dict) and isinstance(task := data.get("task"), TaskSettings)):
             return data
-        if not isinstance(model := data.get("model", DefaultModel()), Model):
+        model = (
+            data["model"] if "model" in data else model_kind(task.usual_model).model_validate({})
+        )
+        if not isinstance(model, Model):
             return data
+        model = model._with_defaults(defaults_from(task, type(model)))
         task, model = task.completed_for(model.name), model.completed_for(task.has_stimulus)
         if task.sessions:
             trials = sum(map(task.trials_in, task.sessions))

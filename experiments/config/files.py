@@ -11,12 +11,17 @@ import tomli_w
 from cosim.errors import InputError
 from experiments.config.experiment import Experiment
 from experiments.config.file_formats import read_tables
-from experiments.config.moved_files import former_places, with_files_found
+from experiments.config.moved_files import (
+    former_places,
+    session_trajectories,
+    with_files_found,
+    with_names,
+)
 from experiments.config.registry import task_kind_or_base
 from experiments.config.validation import parse, table
 from experiments.config.versions import FORMAT_VERSION, check_version, current_settings
 
-DIGESTS = "task.sha256."
+DIGESTS, SESSIONS = "task.sha256.", "task.sessions"
 WEIGHTS_FOLDER, WEIGHTS_DIGEST = "weights_from.folder", "weights_from.sha256"
 
 
@@ -69,12 +74,26 @@ def change_since(stored: Mapping[str, Any], experiment: Experiment) -> str | Non
             if _content(then, key) != _content(now, key):
                 return f"other content in {value}"
             stored = with_key(stored, key, now[key])
+    if SESSIONS in then:
+        places = {digest: name for name, digest in _digests(now).items()}
+        moved = {name: places.get(digest) for name, digest in _digests(then).items()}
+        for name in session_trajectories(then[SESSIONS]):
+            if name in moved and not moved[name]:
+                return f"other content in {name}"
+        found = {name: place for name, place in moved.items() if place}
+        stored = with_key(stored, SESSIONS, with_names(then[SESSIONS], found, ["trajectory"]))
     return difference(settings_of(parse(stored)), settings_of(experiment))
 
 
 def _content(flat: Mapping[str, Any], key: str) -> Any:
     """A file counts by what it holds, so it may move."""
+    if key == SESSIONS:
+        return with_names(flat.get(key), _digests(flat), ["trajectory"])
     return flat.get(f"{DIGESTS}{flat.get(key)}", flat.get(key))
+
+
+def _digests(flat: Mapping[str, Any]) -> dict[str, str]:
+    return {k.removeprefix(DIGESTS): v for k, v in flat.items() if k.startswith(DIGESTS)}
 
 
 def read_settings(path: Path) -> dict[str, Any]:

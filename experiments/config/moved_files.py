@@ -10,7 +10,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from cosim.errors import CosimWarning
+from cosim.errors import CosimWarning, InputError
+from experiments.tasks.arm import recording_folder
 from experiments.tasks.arm.files import FileVersion, version_of
 from experiments.tasks.arm.recordings.table import MAX_BYTES
 
@@ -62,14 +63,21 @@ def former_places(name: str, folder: Path) -> Iterator[Path]:
 def with_files_found(task: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     """A file that is nowhere keeps its name, and validation says what is wrong with it."""
     digests, places = task.get("sha256"), {}
+    named = [*task.values(), *session_trajectories(task.get("sessions"))]
     for name, digest in digests.items() if isinstance(digests, Mapping) else ():
-        if name in task.values() and (found := find_file(name, str(digest), folder)):
+        if name in named and (found := find_file(name, str(digest), folder)):
             places[name] = found
-            if found != name and os.path.isfile(name) and not found.endswith(EXPANDED):
+            if found != name and os.path.exists(name) and not found.endswith(EXPANDED):
                 text = f"{name} has changed since the run began. Using {found}, which has not."
                 warnings.warn(text, CosimWarning, stacklevel=1)
     keys = [key for key, value in task.items() if isinstance(value, str) and value in places]
-    return dict(with_names(task, places, keys))
+    return dict(with_names(task, places, [*keys, "trajectory"]))
+
+
+def session_trajectories(sessions: Any) -> list[str]:
+    """Those that the sessions name, in settings that may not be valid."""
+    tables = [s for s in sessions if isinstance(s, Mapping)] if isinstance(sessions, list) else []
+    return [name for each in tables if isinstance(name := each.get("trajectory"), str)]
 
 
 def with_names(value: Any, names: Mapping[str, str], keys: Collection[str], key: str = "") -> Any:
@@ -92,7 +100,10 @@ def _files_in(folder: Path) -> list[Path]:
 
 def _holds(path: Path, digest: str) -> bool:
     """By its bytes alone, so no xacro file is ever run for this."""
-    with suppress(OSError, ValueError):
+    with suppress(OSError, ValueError, InputError):
+        if path.is_dir():
+            plain = all(map(os.path.isfile, recording_folder.recordings_in(str(path))))
+            return plain and recording_folder.digest(os.path.abspath(path)) == digest
         if path.is_file() and path.stat().st_size <= MAX_BYTES:
             return _digest(version_of(os.path.abspath(path))) == digest
     return False

@@ -24,7 +24,8 @@ def with_changes(
 ) -> dict[str, Any]:
     """The model first, then its preset, and then the changes, which are by dotted key."""
     settings = with_model(settings, model)
-    settings = dict(settings)
+    if model is not None:  # it stays, even if the changes name a task with another usual one
+        settings["model"] = model_table(settings)
     for role in ("task", "model"):
         old = table(settings, role)
         if CLASS in old and changes.get(f"{role}.name", old.get("name")) != old.get("name"):

@@ -18,11 +18,12 @@ from experiments.config.classes import (
 )
 from experiments.config.plugins import is_from_plugin, load_entry_points
 from experiments.config.spelling import hint
+from experiments.tasks.arm.reach_task import ReachTask
 from experiments.tasks.base import TaskSettings
-from network import Model, Spiking
+from network import Model
 
-DefaultModel = Spiking
-DEFAULT_MODEL: str = DefaultModel.model_fields["name"].default
+DEFAULT_MODEL = TaskSettings.usual_model
+DEFAULT_MODELS = f"{DEFAULT_MODEL}, but {ReachTask.usual_model} on reach"  # for the help
 
 Kind = TypeVar("Kind", TaskSettings, Model)
 
@@ -109,6 +110,11 @@ def check_chosen(base: type[Kind], role: str, table: Mapping[str, Any]) -> None:
             f"With this plugin, the {role} {table['name']!r} could be {' or '.join(choices)}. "
             f"Write the class in place of {table['name']!r}, or add {flag}."
         )
+
+
+def defaults_from(task: TaskSettings, model: type[Model]) -> dict[str, Any]:
+    """The task's defaults for those keys that the model has."""
+    return {key: value for key, value in task.model_defaults.items() if key in model.model_fields}
 
 
 def model_kind(name: object) -> type[Model]:

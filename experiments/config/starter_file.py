@@ -17,7 +17,9 @@ from experiments.config.versions import FORMAT_VERSION
 # The keys to offer, for the tasks and models that have too many. The others offer all of theirs.
 _USUAL = {
     "arm": "delay_ms payload_kg arm joints home_deg payload_point_m trajectory period_s "
-    "amplitude_rad stiffness_hz kp_nm_rad kd_nms_rad sensor_noise",
+    "amplitude_rad stiffness_hz kp_nm_rad kd_nms_rad sensor_noise curl_ns_m",
+    "reach": "delay_ms payload_kg arm joints home_deg period_s span_rad targets curl_ns_m "
+    "viscosity_ns_m stiffness_hz kp_nm_rad kd_nms_rad sensor_noise",
     "vor": "delay_ms target_gain frequency_hz",
     "spiking": "start mf_dcn.plastic pc_dcn.kernel",
     "rate": "eta1_per_s",

@@ -11,7 +11,14 @@ from cosim.settings import address_of
 from experiments.config.classes import CLASS, Settings, answers_to, class_at, is_ours
 from experiments.config.descriptions import table_in, tables_in
 from experiments.config.experiment import Experiment
-from experiments.config.registry import DEFAULT_MODEL, Kind, kind_of, kinds, name_of
+from experiments.config.registry import (
+    Kind,
+    defaults_from,
+    kind_of,
+    kinds,
+    name_of,
+    task_kind_or_base,
+)
 from experiments.config.spelling import hint
 from experiments.tasks.base import TaskSettings
 from network import Model
@@ -26,12 +33,14 @@ def table(settings: Mapping[str, Any], role: str) -> dict[str, Any]:
 
 
 def model_name(settings: Mapping[str, Any]) -> Any:
-    return table(settings, "model").get("name", DEFAULT_MODEL)
+    if "name" in (model := table(settings, "model")):
+        return model["name"]
+    return task_kind_or_base(table(settings, "task")).usual_model
 
 
 def model_table(settings: Mapping[str, Any]) -> dict[str, Any]:
     model = table(settings, "model")
-    return model if CLASS in model else {"name": DEFAULT_MODEL} | model
+    return model if CLASS in model else {"name": model_name(settings)} | model
 
 
 def record_of(kind: type) -> dict[str, str]:
@@ -46,7 +55,9 @@ def parse(settings: Mapping[str, Any]) -> Experiment:
     task, model = table(settings, "task"), model_table(settings)
     if "name" not in task and CLASS not in task:
         raise InputError(f"task.name is missing. {hint('', kinds(TaskSettings))}")
-    built = {"task": _section(TaskSettings, "task", task), "model": _section(Model, "model", model)}
+    made = _section(TaskSettings, "task", task)
+    model = defaults_from(made, kind_of(Model, "model", model)) | model
+    built = {"task": made, "model": _section(Model, "model", model)}
     try:
         return Experiment.model_validate({**settings, **built}, strict=True)
     except ValidationError as error:

@@ -20,15 +20,26 @@ class Baselines:
         self._pacer = Pacer() if paced else None  # these trials move the plant too
         self._final_from = experiment.trials - final_trials(experiment.trials) + 1
         self._repeated = lru_cache(maxsize=16)(self._run)
+        self._session_ends: set[int] = set()
+        end = 0
+        for session in scene.sessions if scene.measures else ():
+            start, end = end + 1, end + session.trials
+            final = final_trials(session.trials)
+            self._session_ends.update(range(start, start + final), range(end - final + 1, end + 1))
 
     def is_due(self, session: Session, number: int) -> bool:
-        """The final trials all have one, since they make the summary."""
-        every = session.baseline_every if session.draw else 1
-        return (number - 1) % every == 0 or number >= self._final_from
+        """The final trials all have one, since they make the summary.
+
+        On an arm, so do the first and the final trials of each session.
+        """
+        every = session.baseline_every if session.draw and not self._scene.continuous else 1
+        return (
+            (number - 1) % every == 0 or number >= self._final_from or number in self._session_ends
+        )
 
     def of(self, session: Session, trial: Trial, number: int) -> TrialRecord:
         own_plant = session.name if session.name in self._scene.session_plants else None
-        if session.draw:
+        if session.draw or self._scene.continuous:
             return self._run(own_plant, trial, number)
         return self._repeated(own_plant, trial, 1)
 

@@ -13,6 +13,7 @@ from experiments.config.files import settings_of
 from experiments.running.interventions import sites_of
 from experiments.storage import checkpoint
 
+_CODE = "granule_code"
 _TORQUE_SCALE_KEYS = (
     "large_correction_rad_s2",
     "typical_load_share",
@@ -39,6 +40,12 @@ def open_origin(experiment: Experiment) -> tuple[Experiment, Callable[[Controlle
         raise InputError(
             f"{folder} holds other weights than those that these settings were written for. To "
             "use them all the same, remove weights_from.sha256."
+        )
+    codes = [each["model"].get(_CODE, "time") for each in (saved.settings, settings_of(experiment))]
+    if codes[0] != codes[1]:
+        raise InputError(
+            f"The weights in {folder} are those of granule cells that code the {codes[0]}, and "
+            f"this run's code the {codes[1]}. Add --set model.{_CODE}={codes[0]}."
         )
     if not origin.force:
         _check_meaning(folder, saved.settings["task"], settings_of(experiment)["task"])
@@ -96,7 +103,7 @@ def _other_body(then: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
     def arm(task: Mapping[str, Any]) -> object:
         return task.get("sha256", {}).get(str(task.get("arm")), task.get("arm"))
 
-    if then["name"] != now["name"]:
+    if then["name"] != now["name"] and {then["name"], now["name"]} != {"arm", "reach"}:
         return f"on the {then['name']} task, not on {now['name']}"
     if arm(then) != arm(now):
         if then.get("arm") == now.get("arm"):
@@ -106,7 +113,7 @@ def _other_body(then: Mapping[str, Any], now: Mapping[str, Any]) -> str | None:
         return f"on joints {then.get('joints')}, not on {now.get('joints')}"
     outputs = [task.get("output", "torque") for task in (then, now)]
     if outputs[0] != outputs[1]:
-        return "with {} as output, not {}".format(*outputs)
+        return "with {} as output, not {} (task.output)".format(*outputs)
     if outputs[0] != "torque" and then["nominal_load_share"] != now["nominal_load_share"]:
         return f"with task.nominal_load_share = {then['nominal_load_share']}"
     if then.get("tip") != now.get("tip"):

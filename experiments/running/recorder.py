@@ -32,8 +32,8 @@ class Recorder:
         seed: int,
         recorded_trials: Collection[int] = (),
     ) -> None:
-        self.metrics = TrialMetrics(scene, trials)
-        self.samples = Samples(scene, controller, trials)
+        self.metrics = TrialMetrics(scene, trials, seed)
+        self.samples = Samples(scene, controller, trials, seed)
         self.recordings = Recordings(controller, recorded_trials)
         self._scene, self._seed = scene, seed
         self._sessions: list[Session] = []

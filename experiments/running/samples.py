@@ -35,8 +35,9 @@ def longest(arrays: Collection[Labelled]) -> int:
 
 
 class Samples:
-    def __init__(self, scene: Scene, controller: Controller, trials: int) -> None:
-        self.due = sampled_trials(trials)
+    def __init__(self, scene: Scene, controller: Controller, trials: int, seed: int) -> None:
+        landmarks = scene.measures.landmarks(seed, trials) if scene.measures else ()
+        self.due = sorted({*sampled_trials(trials), *landmarks})
         self.taken: dict[int, dict[str, Labelled]] = {}
         self._scene = scene
         self._observable = controller if isinstance(controller, Observable) else None

@@ -1,6 +1,7 @@
 """Takes a controller through a task's sessions."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cosim.capabilities import Adjustable, HarmonicController, Resumable, State
@@ -8,6 +9,7 @@ from cosim.clock import Clock
 from cosim.errors import InputError
 from cosim.pacing import Pacer
 from cosim.protocols import Controller, Session, Trial
+from cosim.record import TrialRecord
 from experiments.config.experiment import Experiment
 from experiments.running.baselines import Baselines
 from experiments.running.interventions import Interventions
@@ -29,6 +31,11 @@ def _check_sessions(experiment: Experiment, scene: Scene) -> None:
         )
     if not scene.task.sessions:
         raise InputError(f"The {experiment.task.name} task builds no session, so it has no trials.")
+
+
+def _after(record: TrialRecord, trial: Trial) -> Trial:
+    """The trial, begun where the recorded one ended."""
+    return replace(trial, start=record.states[-1].copy())
 
 
 class SessionRunner:
@@ -126,16 +133,25 @@ class SessionRunner:
         trial = session.trial_at(self._experiment.seed, number)
         self._check_length(trial, f"trial {number}")
         due = self._baselines.is_due(session, number)
-        baseline = self._baselines.of(session, trial, number) if due else None
-        singly = session.draw or session.stop_below or self._scene.hand_path
+        baseline: TrialRecord | None
+        if self._scene.continuous and self.recorder.baseline:
+            baseline = self._baselines.of(session, _after(self.recorder.baseline, trial), number)
+            trial = _after(self.recorder.last, trial)
+        else:
+            baseline = self._baselines.of(session, trial, number) if due else None
+        scene = self._scene
+        singly = any(
+            (session.draw, session.stop_below, scene.hand_path, scene.measures, scene.continuous)
+        )
         at_most = 1 if singly else min(at_most, self.recorder.samples.due[0] - self.recorder.done)
         self.recorder.recordings.before_trial(number)
         self.recorder.add(index, session, self._clock.advance(trial, at_most), baseline)
 
     def _check_length(self, trial: Trial, which: str) -> None:
         model, steps = self._experiment.model, self._scene.task.wiring.trial_steps
-        if model.needs_equal_trials and len(trial.context) != steps:
+        if model.needs_equal_trials and not model.codes_state and len(trial.context) != steps:
             raise InputError(
                 f"The {model.name} model counts the {steps} steps of a trial itself, and {which} "
-                f"has {len(trial.context)}. Make all trials as long, or use the rate model."
+                f"has {len(trial.context)}. Make all trials as long, or use the rate model, or "
+                "microcircuit with model.granule_code = 'state'."
             )

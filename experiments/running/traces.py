@@ -29,6 +29,10 @@ def traces(scene: Scene, record: TrialRecord) -> dict[str, Labelled]:
         found["feedback"] = Labelled(_TRACE, record.feedback, command_unit)
     if scene.applied:
         found["applied"] = Labelled(_TRACE, np.array(scene.applied(record)), command_unit)
+    if scene.measures and scene.hand_path:
+        for prefix, moved in (("", states), ("reference_", trial.reference[1:])):
+            path = scene.hand_path(moved[:, 0])
+            found[f"{prefix}hand_path"] = Labelled(("time", "xyz"), path, "m")
     return found
 
 

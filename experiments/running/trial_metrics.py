@@ -18,8 +18,8 @@ _AT_RATING = 1 - 1e-9  # a clipped torque counts, even if rounding left it just 
 class TrialMetrics:
     """A row for each trial. NaN stands for what was not measured."""
 
-    def __init__(self, scene: Scene, trials: int) -> None:
-        self.done, self._scene, joints = 0, scene, scene.plant.joints
+    def __init__(self, scene: Scene, trials: int, seed: int) -> None:
+        self.done, self._scene, self._seed, joints = 0, scene, seed, scene.plant.joints
         self._arm = ArmMetrics(scene) if scene.hand_path else None
         self._columns: dict[str, NDArray[Any]] = {
             "mae": np.empty((trials, 2, len(joints))),
@@ -31,6 +31,11 @@ class TrialMetrics:
             self._columns |= {
                 k: np.empty((trials, self._arm.size)) for k in ("arm", "baseline_arm")
             }
+        self._own = dict(scene.measures.columns if scene.measures else {})
+        self._own |= {
+            f"baseline_{name}": each for name, each in self._own.items() if each.of_baseline
+        }
+        self._columns |= {name: np.empty(trials) for name in self._own}
         self._limits = np.array([[j.lower, j.upper, j.rated_command] for j in joints]).T
         self._limited = bool(np.isfinite(self._limits).any())
         self._exceeded = np.zeros((2, len(joints)), dtype=np.int64)
@@ -49,6 +54,9 @@ class TrialMetrics:
             if self._arm:
                 rows["arm"] = self._arm.row(record, torque)
         self.done += len(outcome.mae)
+        if measures := self._scene.measures:
+            values = measures.of_trial(self._seed, self.done, record)
+            rows |= {name: values[name] for name in measures.columns}
         self._write(rows, len(outcome.mae))
         self.set_baseline(baseline, len(outcome.mae))
 
@@ -65,9 +73,11 @@ class TrialMetrics:
     def _of_baseline(self, record: TrialRecord | None) -> dict[str, Any]:
         if not record:
             return {name: np.nan for name in self._columns if name.startswith("baseline_")}
-        rows = {"baseline_mae": record.mae}
+        rows: dict[str, Any] = {"baseline_mae": record.mae}
         if self._arm:
             rows["baseline_arm"] = self._arm.row(record, applied_torque(self._scene, record))
+        if measures := self._scene.measures:
+            rows |= {f"baseline_{name}": x for name, x in measures.of_baseline(record).items()}
         return rows
 
     def _count_excesses(self, record: TrialRecord, torque: Array) -> None:
@@ -105,6 +115,8 @@ class TrialMetrics:
         if self._arm:
             variables |= self._arm.variables(self["arm"])
             variables |= self._arm.variables(self["baseline_arm"], "baseline_")
+        for name, column in self._own.items():
+            variables[name] = Labelled(("trial",), self[name].astype(column.kind), column.unit)
         if amplitude := self._scene.task.wiring.stimulus_amplitude:
             response = self["response"][:, 0] / amplitude
             variables["gain"] = Labelled(("trial",), np.abs(response), "1")

@@ -1,39 +1,55 @@
-"""The copies that a run or a sweep keeps of the user's URDF and recording."""
+"""The copies that a run or a sweep keeps of the user's URDF and recordings."""
 
 import hashlib
+import os
 from pathlib import Path
 
 from cosim.errors import InputError
-from cosim.files import read_bytes
 from experiments.config.moved_files import EXPANDED, copy_folder, kept_copy
 from experiments.storage.output_folder import write_whole
+from experiments.tasks.arm import recording_folder
 from experiments.tasks.arm.files import urdf_text
-from experiments.tasks.arm.recordings.table import MAX_BYTES
 from experiments.tasks.arm.settings.body import BodySettings
 from experiments.tasks.base import TaskSettings
 
 _NAME_LENGTH = 50  # in characters, of which each may take four of a name's 255 bytes
 
 
-def content_of(key: str, name: str) -> bytes:
-    """What counts of the file that this key of the task names."""
-    return urdf_text(name) if key == "arm" else read_bytes(Path(name), MAX_BYTES, "a trajectory")
+def digest_of(key: str, name: str) -> str:
+    """Of what counts of the file or folder that this key of the task names."""
+    if key != "arm" and os.path.isdir(name):
+        return recording_folder.digest(name)
+    return hashlib.sha256(_content_of(key, name)).hexdigest()
+
+
+def _content_of(key: str, name: str) -> bytes:
+    return urdf_text(name) if key == "arm" else recording_folder.content_of(name)
 
 
 def keep_copies(folder: Path, task: TaskSettings) -> None:
     if isinstance(task, BodySettings):
-        for key in task.file_keys:
-            if digest := (task.sha256 or {}).get(name := getattr(task, key)):
+        named = [(key, getattr(task, key)) for key in task.file_keys]
+        named += [("trajectory", plan.trajectory) for plan in task.plans if plan.trajectory]
+        for key, name in named:
+            if digest := (task.sha256 or {}).get(name):
                 keep_copy(folder, key, name, digest)
 
 
 def keep_copy(folder: Path, key: str, name: str, digest: str) -> None:
     if kept_copy(folder, digest):
         return
-    content, original = content_of(key, name), Path(name)
-    if hashlib.sha256(content).hexdigest() != digest:
+    if digest_of(key, name) != digest:
         raise InputError(f"{name} has changed since the experiment was made. Make that again.")
+    if (original := Path(name)).is_dir():
+        copy = copy_folder(folder, digest) / "recordings"
+        for path in map(Path, recording_folder.recordings_in(name)):
+            _write(copy / path.name, recording_folder.content_of(path))
+        return
+    content = _content_of(key, name)
     expanded = key == "arm" and content != original.read_bytes()
     own_name = original.name.partition(".")[0] + EXPANDED if expanded else original.name
-    path = copy_folder(folder, digest) / own_name[-_NAME_LENGTH:].lstrip(".")
+    _write(copy_folder(folder, digest) / own_name[-_NAME_LENGTH:].lstrip("."), content)
+
+
+def _write(path: Path, content: bytes) -> None:
     write_whole(path, lambda partial: partial.write_bytes(content))

@@ -1,6 +1,5 @@
 """A sweep knows its URDFs, recordings and initial weights by their content, so they may move."""
 
-import hashlib
 import os
 import warnings
 from collections.abc import Iterator
@@ -10,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from cosim.errors import CosimWarning, InputError
-from experiments.config.files import DIGESTS, flattened, stored_settings
-from experiments.config.moved_files import find_file, with_names
+from experiments.config.files import DIGESTS, SESSIONS, flattened, stored_settings
+from experiments.config.moved_files import find_file, session_trajectories, with_names
 from experiments.storage import checkpoint, run_folder
-from experiments.storage.inputs import content_of, keep_copy
+from experiments.storage.inputs import digest_of, keep_copy
 from experiments.sweeps.grid import Grid
-from experiments.tasks.arm.task import ArmTask
+from experiments.tasks.arm.reach_task import ReachTask
 
 _WEIGHTS = "weights_from"
-_KEYS = {f"task.{key}": key for key in ArmTask.file_keys} | {
+_KEYS = {f"task.{key}": key for key in ReachTask.file_keys} | {
     _WEIGHTS: _WEIGHTS,
     f"{_WEIGHTS}.folder": _WEIGHTS,
 }
@@ -93,11 +92,17 @@ def _changed(key: str, name: str, folder: Path) -> None:
 def _named(grid: Grid) -> dict[str, str]:
     """Each path as it was given, with the key that it is for."""
     fixed = flattened(grid.settings) | flattened(grid.changes)
-    return {
-        name: key
+    given = [
+        (name, key)
         for dotted, key in _KEYS.items()
         for name in grid.axes.get(dotted, [fixed.get(dotted)])
-        if isinstance(name, str) and name not in ArmTask.file_keys.get(key, ())
+    ]
+    for sessions in grid.axes.get(SESSIONS, [fixed.get(SESSIONS)]):
+        given += [(name, "trajectory") for name in session_trajectories(sessions)]
+    return {
+        name: key
+        for name, key in given
+        if isinstance(name, str) and name not in ReachTask.file_keys.get(key, ())
     }
 
 
@@ -108,9 +113,9 @@ def _path(name: str) -> str:
 def _digest_now(key: str, name: str) -> str | None:
     if key == _WEIGHTS:
         return checkpoint.weights_digest(Path(_path(name)))
-    if not os.path.isfile(_path(name)):
-        return None
-    return hashlib.sha256(content_of(key, _path(name))).hexdigest()
+    path = _path(name)
+    there = os.path.isfile(path) or (key != "arm" and os.path.isdir(path))
+    return digest_of(key, path) if there else None
 
 
 def _digests_of(grid: PlacedGrid, folder: Path) -> dict[str, str]:

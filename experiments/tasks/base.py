@@ -1,10 +1,10 @@
 """The base of every task's settings, and the task that repeats one movement."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Protocol, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -13,6 +13,31 @@ from cosim.record import TrialRecord
 from cosim.sensing import Sensing
 from cosim.settings import Parameters, setting
 from cosim.timing import periods_in
+
+
+class Column(NamedTuple):
+    """One of the numbers that a task adds to the results of each trial."""
+
+    unit: str
+    kind: type = float
+    of_baseline: bool = False  # whether the baseline has it too
+
+
+class Measures(Protocol):
+    """What a task adds to the results. Trials are counted from 1."""
+
+    @property
+    def columns(self) -> Mapping[str, Column]:
+        """By their names in the results."""
+
+    def of_trial(self, seed: int, number: int, record: TrialRecord) -> Mapping[str, float]:
+        """A value for each column."""
+
+    def of_baseline(self, record: TrialRecord) -> Mapping[str, float]:
+        """A value for each column that the baseline has."""
+
+    def landmarks(self, seed: int, trials: int) -> Collection[int]:
+        """The trials of a run of this length that must be among its samples."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +55,9 @@ class Scene:
         applied: Takes a trial's record, and gives the torque on each joint, (steps, joints). It is
             needed only where that is not the command, as with a spring.
         remarks: How the user's files were understood. A run prints and stores these sentences.
+        continuous: Each trial begins in the state that the last one ended in. The baseline then
+            goes through all trials likewise, from its own states.
+        measures: More numbers for each trial. With a `hand_path`, the samples then have that too.
     """
 
     task: Task
@@ -40,6 +68,8 @@ class Scene:
     sensing: Sensing | None = None
     applied: Callable[[TrialRecord], Array] | None = None
     remarks: tuple[str, ...] = ()
+    continuous: bool = False
+    measures: Measures | None = None
 
     @property
     def sessions(self) -> list[Session]:
@@ -110,6 +140,8 @@ class TaskSettings(Parameters):
 
     has_stimulus: ClassVar[bool] = False
     usual_trials: ClassVar[int] = 1000  # where there are no sessions
+    usual_model: ClassVar[str] = "spiking"  # where none is named
+    model_defaults: ClassVar[dict[str, Any]] = {}  # for any model that has such a field
     presets: ClassVar[dict[str, dict[str, Any]]] = {}  # its part of a model's preset of that name
 
     name: str = setting(text="Which task it is.")

@@ -10,16 +10,25 @@ from cosim.protocols import Array, Session, Trial, Wiring
 from experiments.tasks.base import SessionSettings
 
 _STREAM = 0x7A5C  # keeps these numbers apart from a model's with the same seed
+RANGE_TRIALS = 20  # of seed 0, which give a variation its range of states in every run
 
 
 def _sessions(plans: Sequence[SessionSettings] | None, one: Session) -> tuple[Session, ...]:
     return tuple(replace(one, name=p.name, trials=p.trials or 1) for p in plans or ()) or (one,)
 
 
-def _wiring(trial: Trial, delay_steps: int, *scales: Array | float) -> Wiring:
-    steps, joints = trial.feedforward.shape
+def range_of(trials: Sequence[Trial]) -> Array:
+    """The least and the greatest planned state, (2, 3, joints)."""
+    states = np.concatenate([trial.reference for trial in trials])
+    return np.array([states.min(axis=0), states.max(axis=0)])
+
+
+def _wiring(trials: Sequence[Trial], delay_steps: int, *scales: Array | float) -> Wiring:
+    """The first trial is typical. The clock refuses any that has other joints, in its turn."""
+    steps, joints = trials[0].feedforward.shape
+    covered = range_of([trial for trial in trials if trial.feedforward.shape[1] == joints])
     error_scale, correction_scale = (np.full(joints, scale) for scale in scales)
-    return Wiring(steps, delay_steps, error_scale, correction_scale)
+    return Wiring(steps, delay_steps, error_scale, correction_scale, state_range=covered)
 
 
 class Repetition:
@@ -51,7 +60,7 @@ class Repetition:
     ) -> None:
         trial = Trial.of(position, velocity, feedforward)
         self.error_mix = error_mix
-        self.wiring = _wiring(trial, delay_steps, error_scale, correction_scale)
+        self.wiring = _wiring([trial], delay_steps, error_scale, correction_scale)
         self.sessions = _sessions(sessions, Session("training", trial, 1))
 
 
@@ -61,7 +70,8 @@ class Variation:
     Args:
         draw: Takes a NumPy random generator and the trial's number, from 1, and returns a
             `cosim.Trial`. The generator follows from the run's seed and that number alone. Use no
-            other randomness and no memory, so that a resumed run gets the same trials.
+            other randomness and no memory, so that a resumed run gets the same trials. The
+            first 20 of seed 0 give the range of states for a model that codes the state.
         baseline_every: Only every so many trials are also run with no cerebellum, to save time.
             The final trials, which make the summary, all are.
         delay_steps: As for `Repetition`, like the arguments after it.
@@ -101,6 +111,7 @@ class Variation:
                 "be repeated or compared. Take all its random numbers from the generator it gets."
             )
         self.error_mix = error_mix
-        self.wiring = _wiring(typical, delay_steps, error_scale, correction_scale)
+        sample = [typical, *(drawn(0, number) for number in range(2, RANGE_TRIALS + 1))]
+        self.wiring = _wiring(sample, delay_steps, error_scale, correction_scale)
         one = Session("training", typical, 1, draw=drawn, baseline_every=baseline_every)
         self.sessions = _sessions(sessions, one)

@@ -30,7 +30,7 @@ def located(name: str, built_in: Collection[str], role: str, folder: Path = Path
     if name in built_in:
         return name
     path = folder / os.path.expanduser(name)
-    if not (path.suffix or os.sep in name or os.path.isfile(path)):
+    if not (path.suffix or os.sep in name or os.path.exists(path)):
         raise InputError(
             f"there is no such {role}; choose from {', '.join(built_in)}, or name a file"
         )

@@ -1,18 +1,25 @@
 """The error that teaches, and the scales that a model is told. The payload has no part in them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cosim.protocols import Array
+from cosim.protocols import Array, Trial
 from cosim.timing import PERIOD_S
 from experiments.tasks.arm.movements import Movement
+from experiments.tasks.arm.movements.reaches import RandomReaches
 from experiments.tasks.arm.settings.shared import ArmSettings
+from experiments.tasks.self_paced import range_of
 from plant.arm.design import ArmDesign
 from plant.arm.dynamics import ArmDynamics
 
 _TOLERATED = 1.2  # times large_correction_rad_s2; the built-in arms stay under it
 _ERROR_SHARE = 1 / 3  # of the scale of the accelerations
+_COVERED_PERCENT = 98  # of the sizes of many movements' velocities and accelerations
+_SAMPLES, _SAMPLES_EACH = 1000, 26  # at least so many of the movements together, and of each
+
+States = tuple[Array, Array, Array]  # positions, velocities and accelerations, each (rows, joints)
 
 
 class Scales(NamedTuple):
@@ -31,25 +38,40 @@ def nominal_arm(task: ArmSettings, design: ArmDesign) -> ArmDynamics:
 
 
 def scales_for(
-    task: ArmSettings, design: ArmDesign, unloaded: ArmDynamics, movement: Movement
+    task: ArmSettings, design: ArmDesign, unloaded: ArmDynamics, states: States
 ) -> Scales:
     method = _for_accelerations if task.output == "acceleration" else _for_torques
-    return method(task, design, unloaded, movement)
+    return method(task, design, unloaded, states)
 
 
-def _samples(movement: Movement) -> tuple[Array, Array, Array]:
-    return movement.at(np.linspace(0, movement.steps * PERIOD_S, min(movement.steps, 1000)))
+def typical_states(movements: Sequence[Movement]) -> States:
+    most = max(_SAMPLES // len(movements), _SAMPLES_EACH)
+    sampled = [m.at(np.linspace(0, m.steps * PERIOD_S, min(m.steps, most))) for m in movements]
+    position, velocity, acceleration = map(np.concatenate, zip(*sampled, strict=True))
+    return position, velocity, acceleration
+
+
+def state_range(own: Sequence[Movement] | RandomReaches, first: Trial, states: States) -> Array:
+    """As in `Wiring`. `first` is the trial of the first movement, and `states` are of them all."""
+    if isinstance(own, RandomReaches):
+        positions = own.bounds
+    elif len(own) == 1:
+        return range_of([first])
+    else:
+        positions = np.array([states[0].min(axis=0), states[0].max(axis=0)])
+    sizes = np.percentile(np.abs(states[1:]), _COVERED_PERCENT, axis=1)
+    return np.concatenate((positions[:, None], [-sizes, sizes]), axis=1)
 
 
 def _for_accelerations(
-    task: ArmSettings, design: ArmDesign, unloaded: ArmDynamics, movement: Movement
+    task: ArmSettings, design: ArmDesign, unloaded: ArmDynamics, states: States
 ) -> Scales:
     """On the nominal arm with its spring, this error is the acceleration that is missing.
 
     Output j accelerates joint j, and lets the joints beyond it follow as if they were free. These
     movements do not disturb one another, and a light one gets no noise from a heavy one.
     """
-    nominal, states = nominal_arm(task, design), _samples(movement)
+    nominal = nominal_arm(task, design)
     mass = nominal.mass_matrix(nominal.home)
     inward = np.argsort(task.operated())[::-1]  # from the hand to the base
     factor = np.linalg.cholesky(mass[np.ix_(inward, inward)])
@@ -65,11 +87,10 @@ def _for_accelerations(
 
 
 def _for_torques(
-    task: ArmSettings, design: ArmDesign, unloaded: ArmDynamics, movement: Movement
+    task: ArmSettings, design: ArmDesign, unloaded: ArmDynamics, states: States
 ) -> Scales:
     typical_kg = task.typical_load_share * own_mass_kg(design)
     typical = ArmDynamics(design, task.operated(), typical_kg)
-    states = _samples(movement)
     to_carry = np.abs(typical.torques(*states) - unloaded.torques(*states)).max(axis=0)
     to_move = task.large_correction_rad_s2 * np.diag(unloaded.mass_matrix(unloaded.home))
     torque_scale = np.minimum(

@@ -1,78 +1,120 @@
-"""Builds the feed-forward torque, the scales and the plants for a movement of the arm."""
+"""Puts a task on an arm together: its sessions, its scales and its plants."""
 
 import warnings
-from collections.abc import Iterable
-from dataclasses import replace
-from functools import cache
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from cosim.errors import CosimWarning
-from cosim.protocols import Array
+from cosim.protocols import Array, Session, Trial, Wiring
 from cosim.sensing import Sensing
-from cosim.timing import PERIOD_S, periods_in
+from cosim.timing import periods_in
 from experiments.tasks.arm import NO_ROTORS
-from experiments.tasks.arm.movements import Movement
-from experiments.tasks.arm.scales import nominal_arm, own_mass_kg, scales_for
-from experiments.tasks.arm.settings.shared import ArmSettings
+from experiments.tasks.arm.blocks import Block, trial_of
+from experiments.tasks.arm.bodies import Bodies
+from experiments.tasks.arm.measures import ArmMeasures
+from experiments.tasks.arm.movements.reaches import RandomReaches
+from experiments.tasks.arm.planning import Planner
+from experiments.tasks.arm.scales import scales_for, state_range, typical_states
+from experiments.tasks.arm.schedule import Schedule
+from experiments.tasks.arm.settings.movement import MovementSettings
+from experiments.tasks.arm.settings.reaches import ReachSettings
+from experiments.tasks.arm.settings.sessions import ArmSession
 from experiments.tasks.base import Scene
-from experiments.tasks.self_paced import Repetition
-from plant.arm.actuation import Actuation, Spring
-from plant.arm.body import Arm
 from plant.arm.catalogue import ARMS
 from plant.arm.design import ArmDesign
 from plant.arm.dynamics import ArmDynamics
+from plant.arm.forces import HandForce
 
-_QUICK_LOAD_SHARE = 10  # of its own mass: beyond that, a built-in arm's motors count for little
+
+@dataclass
+class _Trials:
+    """A `cosim.Task`."""
+
+    wiring: Wiring
+    error_mix: tuple[float, float, float]
+    sessions: Sequence[Session]
 
 
-def build_scene(
-    task: ArmSettings, design: ArmDesign, movement: Movement, remarks: tuple[str, ...]
-) -> Scene:
-    """`design` has the movement's home pose, and `remarks` say how the movement was read."""
+def build_scene(task: MovementSettings) -> Scene:
+    """The task's own movements set the scales. No session has a part in them."""
+    planner = Planner(task)
+    design, unloaded, own = planner.design, planner.arm, planner.repertoires[task.trajectory]
     for text in design.warnings:
         warnings.warn(text, CosimWarning, stacklevel=1)
-    joints = task.operated()
-    unloaded = ArmDynamics(design, joints, payload_kg=0)
-    position, velocity, _ = movement.at(np.arange(movement.steps + 1.0) * PERIOD_S)
-    # A torque is held for a step, so it is worked out for the middle, or the arm would drift.
-    feedforward = unloaded.torques(*movement.at(np.arange(0.5, movement.steps) * PERIOD_S))
-    scales = scales_for(task, design, unloaded, movement)
-    repetition = Repetition(
-        position,
-        velocity,
-        feedforward,
-        delay_steps=task.delay_steps,
-        error_scale=scales.error,
-        correction_scale=scales.output,
-        error_mix=scales.error_mix,
-        sessions=task.sessions,
+    typical = own.typical() if isinstance(own, RandomReaches) else own
+    usual, states = trial_of(unloaded, typical[0]), typical_states(typical)
+    scales = scales_for(task, design, unloaded, states)
+    wiring = Wiring(
+        *(typical[0].steps, task.delay_steps, scales.error, scales.output),
+        mixing=scales.mixing,
+        state_range=state_range(own, usual, states),
     )
-    repetition.wiring = replace(repetition.wiring, mixing=scales.mixing)
-    actuation = _actuation(task, design, unloaded, repetition.sessions[0].trial.reference)
-    geared = task.arm in ARMS and task.rotor_inertia_kgm2 is None
-
-    @cache
-    def carrying(payload_kg: float) -> Arm:
-        quick = geared and payload_kg <= _QUICK_LOAD_SHARE * own_mass_kg(design)
-        return Arm(ArmDynamics(design, joints, payload_kg), task.step_ms, actuation, quick=quick)
-
-    others = {
-        s.name: carrying(s.payload_kg) for s in task.sessions or () if s.payload_kg is not None
-    }
+    bodies = Bodies(task, design, unloaded, usual.reference)
+    axis = planner.normal if task.curl_axis is None else np.array(task.curl_axis)
+    axis = axis / np.linalg.norm(axis)
+    blocks = _blocks(task, planner, bodies, axis, usual if len(typical) == 1 else None)
+    plant = bodies.usual(task.payload_kg, _force(task, ArmSession(name="none"), axis))
+    plants = {b.plan.name: bodies.usual(b.payload_kg, b.force) for b in blocks}
     return Scene(
-        repetition,
-        carrying(task.payload_kg),
+        _Trials(wiring, scales.error_mix, tuple(block.session() for block in blocks)),
+        plant,
         unloaded.hand_path,
-        others,
+        {name: each for name, each in plants.items() if each is not plant},
         unloaded.skeleton,
-        _sensing(task, len(joints)),
-        applied=actuation.applied if actuation else None,
-        remarks=(*_about_urdf(task, design, unloaded), *remarks),
+        _sensing(task, len(unloaded.joints)),
+        applied=bodies.actuation.applied if bodies.actuation else None,
+        remarks=(*_about_urdf(task, design, unloaded), *planner.remarks),
+        continuous=isinstance(task, ReachSettings) and task.continuous,
+        measures=_measures(task, unloaded, blocks, axis),
     )
 
 
-def _about_urdf(task: ArmSettings, design: ArmDesign, arm: ArmDynamics) -> tuple[str, ...]:
+def _blocks(
+    task: MovementSettings, planner: Planner, bodies: Bodies, axis: Array, only: Trial | None
+) -> list[Block]:
+    """`only` is the trial of the task's own movement, if it has no others."""
+    blocks, first = [], 1
+    for plan in task.plans:
+        name = task.trajectory_in(plan)
+        repertoire = planner.repertoires[name]
+        choices = () if isinstance(repertoire, RandomReaches) else tuple(range(len(repertoire)))
+        if isinstance(task, ReachSettings):
+            choices = task.targets_in(plan) or choices
+        payload_kg = task.payload_kg if plan.payload_kg is None else plan.payload_kg
+        schedule, force = Schedule(first, choices, plan.catch_share), _force(task, plan, axis)
+        usual = only if name == task.trajectory and plan.speed == 1 else None
+        blocks.append(
+            Block(plan, repertoire, schedule, payload_kg, force, planner.arm, bodies, usual)
+        )
+        first += plan.trials or 0
+    return blocks
+
+
+def _force(task: MovementSettings, plan: ArmSession, axis: Array) -> HandForce:
+    given, none = task.forces_in(plan), HandForce()
+    return HandForce(
+        tuple((given.get("curl_ns_m", 0.0) * axis).tolist()),
+        given.get("viscosity_ns_m", 0.0),
+        given.get("force_n", none.constant_n),
+        given.get("push_n", none.push_n),
+        task.push_steps if "push_n" in given else none.push_steps,
+    )
+
+
+def _measures(
+    task: MovementSettings, unloaded: ArmDynamics, blocks: Sequence[Block], axis: Array
+) -> ArmMeasures | None:
+    """None where the arm only repeats its movement, with whatever payload."""
+    if isinstance(task, ReachSettings):
+        targets = {plan.name: task.targets or 0 for plan in task.plans if task.targets_in(plan)}
+        return ArmMeasures(unloaded, blocks, axis, targets)
+    plain = all(block.usual and not (block.force or block.plan.clamp) for block in blocks)
+    return None if plain else ArmMeasures(unloaded, blocks, axis, {})
+
+
+def _about_urdf(task: MovementSettings, design: ArmDesign, arm: ArmDynamics) -> tuple[str, ...]:
     if task.arm in ARMS:
         return ()
 
@@ -91,23 +133,7 @@ def _about_urdf(task: ArmSettings, design: ArmDesign, arm: ArmDynamics) -> tuple
     )
 
 
-def _actuation(
-    task: ArmSettings, design: ArmDesign, unloaded: ArmDynamics, wanted: Array
-) -> Actuation:
-    """The task's payload has no part in it."""
-    spring = limit = None
-    if task.stiffness_hz:
-        mass = nominal_arm(task, design).mass_matrix(unloaded.home)
-        spring = Spring.critically_damped(mass, task.stiffness_hz, wanted)
-    if task.clip_torque:
-        limit = np.array([joint.rated_command for joint in unloaded.joints], dtype=float)
-        if unrated := [joint.shown for joint in unloaded.joints if np.isinf(joint.rated_command)]:
-            text = f"The arm has no rating for {', '.join(unrated)}, so nothing is clipped there."
-            warnings.warn(text, CosimWarning, stacklevel=1)
-    return Actuation(spring, limit)
-
-
-def _sensing(task: ArmSettings, joints: int) -> Sensing | None:
+def _sensing(task: MovementSettings, joints: int) -> Sensing | None:
     gains = np.array([np.broadcast_to(each, joints) for each in (task.kp_nm_rad, task.kd_nms_rad)])
     noise = np.pad(np.array(task.sensor_noise, dtype=float), (0, 3 - len(task.sensor_noise)))
     delay_steps = periods_in("the PD controller's delay", task.pd_delay_ms)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from cosim.protocols import Array
 
 MAX_DURATION_S = 120
+BUILT_IN, REACHES = ("eight", "circle", "point-to-point"), "reaches"  # as `trajectory` names them
 
 
 class Movement(NamedTuple):
@@ -13,3 +14,14 @@ class Movement(NamedTuple):
 
     steps: int
     at: Callable[[Array], tuple[Array, Array, Array]]  # times -> position, velocity, acceleration
+
+    def faster(self, speed: float) -> "Movement":
+        """The same path in the nearest whole number of steps."""
+        steps = max(1, round(self.steps / speed))
+        rate = self.steps / steps
+
+        def at(time_s: Array) -> tuple[Array, Array, Array]:
+            position, velocity, acceleration = self.at(rate * time_s)
+            return position, rate * velocity, rate**2 * acceleration
+
+        return self if steps == self.steps else Movement(steps, at)

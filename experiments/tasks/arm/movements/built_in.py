@@ -37,18 +37,26 @@ def eight_about(home: Array, first_phase: int, amplitude: float, steps: int) -> 
     return Movement(steps, at)
 
 
+def outward(arm: "ArmDynamics") -> Array:
+    """Level, from the base towards the hand's home."""
+    base, *_, hand = arm.skeleton(arm.home[None])[0]
+    level = (hand - base) * [1, 1, 0]
+    return np.asarray(level if np.linalg.norm(level) > 1e-6 else np.eye(3)[0])
+
+
+def plane_facing(normal: Array) -> tuple[Array, Array]:
+    """Two directions in it: the first is level, and the second a quarter turn anticlockwise."""
+    facing = normal / np.linalg.norm(normal)
+    side = np.cross([0, 0, 1] if abs(facing[2]) < 0.999 else [1, 0, 0], facing)
+    side /= np.linalg.norm(side)
+    return side, np.cross(facing, side)
+
+
 def circle(
     arm: "ArmDynamics", radius_m: float, normal: Sequence[float] | None, steps: int
 ) -> Movement:
     """Once round, from its top at the hand's home. By default it is upright and faces the base."""
-    if normal is None:
-        base, *_, hand = arm.skeleton(arm.home[None])[0]
-        outward = (hand - base) * [1, 1, 0]
-        normal = (outward if np.linalg.norm(outward) > 1e-6 else np.eye(3)[0]).tolist()
-    facing = np.array(normal) / np.linalg.norm(normal)
-    side = np.cross([0, 0, 1] if abs(facing[2]) < 0.999 else [1, 0, 0], facing)
-    side /= np.linalg.norm(side)
-    up = np.cross(facing, side)
+    side, up = plane_facing(outward(arm) if normal is None else np.array(normal))
 
     def offset(share: Array) -> Array:
         return radius_m * (np.sin(2 * np.pi * share) * side + (np.cos(2 * np.pi * share) - 1) * up)

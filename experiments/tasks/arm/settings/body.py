@@ -13,28 +13,11 @@ from cosim.errors import InputError
 from cosim.settings import setting
 from cosim.timing import steps_per_period
 from experiments.tasks.arm import files
+from experiments.tasks.arm.settings.sessions import MAX_PAYLOAD_KG, ArmSession
 from experiments.tasks.arm.settings.values import Point, one_or_several
-from experiments.tasks.base import SessionSettings, TaskSettings
+from experiments.tasks.base import TaskSettings
 from plant.arm.catalogue import ARMS
 from plant.arm.design import ArmDesign
-
-MAX_PAYLOAD_KG = 1000
-
-
-class ArmSession(SessionSettings):
-    """A block of trials on the arm, which may carry a payload of its own.
-
-    The arguments are the fields here and in `SessionSettings`. docs/reference.md lists them with
-    their units.
-    """
-
-    payload_kg: float | None = setting(
-        None,
-        "The payload for this session, in place of the task's. The model is not told.",
-        "kg",
-        ge=0,
-        le=MAX_PAYLOAD_KG,
-    )
 
 
 class BodySettings(TaskSettings):
@@ -135,6 +118,11 @@ class BodySettings(TaskSettings):
             if isinstance(found.get(key), str):
                 with suppress(InputError):  # validation says so, with the key
                     found[key] = files.located(found[key], built_in, key, folder)
+        if isinstance(sessions := found.get("sessions"), list):
+            found["sessions"] = [
+                cls.with_paths_from(folder, each) if isinstance(each, Mapping) else each
+                for each in sessions
+            ]
         return found
 
     def completed_for(self, model: str) -> Self:
@@ -143,6 +131,11 @@ class BodySettings(TaskSettings):
             .completed_for(model)
             .model_copy(update={"joints": self.operated(), "sha256": self._digests() or None})
         )
+
+    @property
+    def plans(self) -> tuple[ArmSession, ...]:
+        """The sessions; or if there are none, one that changes nothing and has no length."""
+        return self.sessions or (ArmSession(name="training"),)
 
     def design(self) -> ArmDesign:
         """The arm as it is built in or as its URDF says, with these settings' changes."""
@@ -162,6 +155,9 @@ class BodySettings(TaskSettings):
     def _digests(self) -> dict[str, str]:
         """The SHA-256 of each of the user's files, by path."""
         return {} if self.arm in ARMS else {self.arm: self._urdf()[1]}
+
+    def _is_changed(self, key: str) -> bool:
+        return bool(getattr(self, key) != type(self).model_fields[key].default)
 
     def _urdf(self) -> tuple[ArmDesign, str]:
         return files.design(self.arm, self.tip, format_1=bool(self.urdf_defaults))

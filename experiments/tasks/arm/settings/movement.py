@@ -1,5 +1,6 @@
 """The one movement that the arm repeats: built in, or from a recording."""
 
+import os
 from collections.abc import Collection, Mapping
 from typing import ClassVar, Literal, Self
 
@@ -7,10 +8,11 @@ from pydantic import field_validator, model_validator
 
 from cosim.settings import setting
 from cosim.timing import periods_in
-from experiments.tasks.arm import files, recording_file
-from experiments.tasks.arm.movements import MAX_DURATION_S
+from experiments.tasks.arm import files, recording_file, recording_folder
+from experiments.tasks.arm.movements import MAX_DURATION_S, REACHES
 from experiments.tasks.arm.recordings.columns import MIN_DURATION_S, Recording
-from experiments.tasks.arm.settings.body import BodySettings
+from experiments.tasks.arm.settings.sessions import ArmSession
+from experiments.tasks.arm.settings.shared import ArmSettings
 from experiments.tasks.arm.settings.values import Point
 from plant.arm.catalogue import ARMS
 
@@ -23,10 +25,11 @@ TRAJECTORIES = {
 _FILE_KEYS = ("columns", "sample_ms", "angle_unit", "smoothing_hz")
 
 
-class MovementSettings(BodySettings):
+class MovementSettings(ArmSettings):
     """An arm with a movement to repeat. Each field gives its meaning and unit."""
 
     file_keys: ClassVar[Mapping[str, Collection[str]]] = {"arm": ARMS, "trajectory": TRAJECTORIES}
+    takes_folders: ClassVar[bool] = False
 
     trajectory: str = setting(
         "eight", f"The movement: {', '.join(TRAJECTORIES)}, or a text or .npy file."
@@ -44,8 +47,8 @@ class MovementSettings(BodySettings):
     radius_m: float = setting(0.05, "The radius of the hand's circle.", "m", gt=0, le=100)
     normal: Point | None = setting(
         None,
-        "The direction that the circle faces: x, y and z. If left out, level and away from the "
-        "base.",
+        "The direction that the circle, or the plane of the targets, faces: x, y and z. If left "
+        "out, level and away from the base; but targets for two joints lie in the hand's plane.",
     )
     reach_m: Point = setting(
         (0.0, 0.1, -0.1),
@@ -78,7 +81,7 @@ class MovementSettings(BodySettings):
     @field_validator("trajectory")
     @classmethod
     def _trajectory_or_file(cls, name: str) -> str:
-        return files.located(name, TRAJECTORIES, "trajectory")
+        return files.located(name, cls.file_keys["trajectory"], "trajectory")
 
     _trajectory_as_text = field_validator("trajectory", mode="before")(files.path_as_text)
 
@@ -90,32 +93,59 @@ class MovementSettings(BodySettings):
 
     @model_validator(mode="after")
     def _keys_apply(self) -> Self:
-        own = TRAJECTORIES.get(self.trajectory, _FILE_KEYS)
-        others = {key for keys in (*TRAJECTORIES.values(), _FILE_KEYS) for key in keys} - set(own)
-        for key in sorted(others):
-            if getattr(self, key) != type(self).model_fields[key].default:
-                kind = f"the {self.trajectory}" if self.trajectory in TRAJECTORIES else "a file"
-                raise ValueError(f"{key} would do nothing for {kind}, which takes {', '.join(own)}")
+        names = (self.trajectory, *map(self.trajectory_in, self.plans))
+        kinds = dict(map(self._keys_of, names))
+        own = list(dict.fromkeys(key for keys in kinds.values() for key in keys))
+        for key in sorted(self._movement_keys() - set(own)):
+            if self._is_changed(key):
+                raise ValueError(
+                    f"{key} would do nothing for {' and '.join(kinds)}, which "
+                    f"{'take' if len(kinds) > 1 or REACHES in names else 'takes'} {', '.join(own)}"
+                )
         if self.normal is not None and max(map(abs, self.normal)) < 1e-9:
             raise ValueError("normal has no direction")
         return self
 
+    def trajectory_in(self, session: ArmSession) -> str:
+        return session.trajectory or self.trajectory
+
+    def files_of(self, trajectory: str) -> list[str]:
+        """Empty for a built-in name; or else the file itself, or the recordings in a folder."""
+        if trajectory in self.file_keys["trajectory"]:
+            return []
+        is_folder = self.takes_folders and os.path.isdir(trajectory)
+        return recording_folder.recordings_in(trajectory) if is_folder else [trajectory]
+
     def recording(self) -> Recording | None:
-        """What the trajectory's file holds; None for a built-in movement."""
-        if self.trajectory in TRAJECTORIES:
-            return None
-        stored = set(self.sha256 or ()) == {self.trajectory, self.arm} - set(ARMS)
+        """What the trajectory's file holds, or its folder's first; None for a built-in movement."""
+        paths = self.files_of(self.trajectory)
+        return self.recording_in(paths[0], self.joints) if paths else None
+
+    def recording_in(self, path: str, joints: tuple[int, ...] | None) -> Recording:
+        stored = set(self.sha256 or ()) == {path, self.arm} - set(ARMS) and path == self.trajectory
         reading = recording_file.Reading(
-            self.joints, self.sample_ms, self.angle_unit, self.columns, stored
+            joints, self.sample_ms, self.angle_unit, self.columns, stored
         )
-        return recording_file.read(self.trajectory, self.design(), reading)
+        return recording_file.read(path, self.design(), reading)
 
     def operated(self) -> tuple[int, ...]:
         recording = self.recording()
         return recording.operated if recording else super().operated()
 
+    def _keys_of(self, trajectory: str) -> tuple[str, tuple[str, ...]]:
+        """What messages call such a movement, and the keys that it takes."""
+        if trajectory in TRAJECTORIES:
+            return f"the {trajectory}", TRAJECTORIES[trajectory]
+        return "a file", _FILE_KEYS
+
+    def _movement_keys(self) -> set[str]:
+        return {key for keys in (*TRAJECTORIES.values(), _FILE_KEYS) for key in keys}
+
     def _digests(self) -> dict[str, str]:
         digests = super()._digests()
-        if self.trajectory not in TRAJECTORIES:
-            digests[self.trajectory] = recording_file.digest(self.trajectory)
+        for name in (self.trajectory, *map(self.trajectory_in, self.plans)):
+            if paths := self.files_of(name):
+                digests[name] = (recording_file if paths == [name] else recording_folder).digest(
+                    name
+                )
         return digests

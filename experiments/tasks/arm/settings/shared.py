@@ -4,17 +4,26 @@ from typing import Any, ClassVar, Self
 
 from pydantic import model_validator
 
-from experiments.tasks.arm.settings.body import BodySettings
 from experiments.tasks.arm.settings.feedback import FeedbackSettings
-from experiments.tasks.arm.settings.scales import ScaleSettings
+from experiments.tasks.arm.settings.forces import ForceSettings
+from experiments.tasks.arm.settings.scales import OWN_KEYS, ScaleSettings
 
 
-class ArmSettings(FeedbackSettings, ScaleSettings, BodySettings):
-    """The arm, its error and its feedback. A subclass adds a name, movements and `build`."""
+class ArmSettings(FeedbackSettings, ScaleSettings, ForceSettings):
+    """The arm, its error, feedback and forces. A subclass adds a name, movements and `build`."""
 
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         "paper": {"velocity_lead_s": 1.0, "acceleration_lead_s2": 0.0, "large_error_rad": 0.33}
     }
+    accelerating_models: ClassVar[tuple[str, ...]] = ("microcircuit",)  # by default
+
+    @classmethod
+    def defaults_for(cls, model: str, given: dict[str, Any]) -> dict[str, Any]:
+        """What the model's outputs are."""
+        if model in cls.accelerating_models:
+            return {"output": "acceleration"}
+        usual = {key: cls.model_fields[key].default for key in OWN_KEYS["acceleration"]}
+        return {"output": "torque"} if any(given.get(k, v) != v for k, v in usual.items()) else {}
 
     @model_validator(mode="after")
     def _gains_fit_the_joints(self) -> Self:
