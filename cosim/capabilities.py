@@ -55,6 +55,8 @@ class SignalController(Protocol):
     - "planned": the reference at the start of the step. If the controller has a `lookahead_ms`, it
       is the reference so much later, but at most that at the trial's end.
     - "sensed": the plant's state with the sensor noise, as late as the error is.
+
+    If it has a method `begin_trial(steps)`, that is called with the length of each coming trial.
     """
 
     wanted_signals: Collection[str]

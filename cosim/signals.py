@@ -44,6 +44,8 @@ class Signals:
         if not self._line:  # before the run, the body is taken to have been where it starts
             self._fill_line(record.states[0].copy())
         self._record, self._noise, self._step = record, noise, 0
+        if begin := getattr(self._controller, "begin_trial", None):
+            begin(len(record.trial.context))
 
     def end_trial(self) -> None:
         assert self._line

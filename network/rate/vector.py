@@ -10,10 +10,12 @@ from cosim.capabilities import Labelled, State
 from cosim.protocols import PHASE, Array, Controller, Wiring
 from cosim.settings import setting
 from cosim.timing import PERIOD_S
-from network.settings import MAX_TABLE, Model, check_size
+from network.rate.state_coded import StateCodedRate
+from network.settings import MAX_TABLE, check_size
+from network.state_code import WithGranuleCode
 
 
-class Rate(Model):
+class Rate(WithGranuleCode):
     """Two plastic sites: fast learning in the cortex, and slow transfer to the nucleus.
 
     Mossy fibres u are bumps along the movement's phase, and granule cells are x = A u for a fixed
@@ -24,6 +26,7 @@ class Rate(Model):
         dw/dt = -eta1 e x(t - delay) - eta3 w
         dv/dt = -eta4 y u - eta6 v
 
+    With `granule_code="state"`, u and x are those of the microcircuit's state code.
     Each argument is described at its field, and in docs/reference.md.
     """
 
@@ -55,8 +58,15 @@ class Rate(Model):
     )
     eta6_per_s: float = setting(1e-5, "How fast the nuclear weights v decay.", "1/s", ge=0, le=100)
 
+    _time_keys: ClassVar = ("mossy_fibres", "granule_cells")
+
     def build(self, wiring: Wiring, seed: int) -> Controller:
         """A controller with all weights at rest. The seed draws the matrix A."""
+        if self.check_code().codes_state:
+            weights = wiring.joints * self.state_code.cells
+            check_size(self.name, wiring, weights, MAX_TABLE, "weights")
+            etas = self.eta1_per_s, self.eta3_per_s, self.eta4_per_s, self.eta6_per_s
+            return StateCodedRate(self.state_code, etas, wiring)
         numbers = wiring.trial_steps * (self.granule_cells + 2 * self.mossy_fibres)
         check_size(self.name, wiring, numbers, MAX_TABLE, "numbers")
         return _Rate(self, wiring, seed)

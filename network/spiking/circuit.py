@@ -46,11 +46,16 @@ class Circuit:
 
     def __init__(self, wiring: Wiring, resolution_ms: float, seed: int) -> None:
         self.kernel = Kernel(resolution_ms, seed)
-        self.wiring, self.trial_ms = wiring, wiring.trial_steps * PERIOD_MS
+        self.wiring = wiring
         self.rng = sim.NumpyRNG()
         self.populations: dict[str, Any] = {}
         self.projections: dict[str, Any] = {}
         self.sites: dict[str, Plasticity | StockPlasticity] = {}  # the projections that learn
+        self.set_trial_steps(wiring.trial_steps)
+
+    def set_trial_steps(self, steps: int) -> None:
+        """Of the coming trial, where trials differ in length."""
+        self.trial_steps, self.trial_ms = steps, steps * PERIOD_MS
         histories.remember(self.kernel, self.trial_ms)
 
     def plastic(self, rule: Rule, *, weight: Any, delay: Any = None) -> Any:

@@ -13,6 +13,7 @@ from network.spiking.nest.patches import quick_node_lists
 from network.spiking.observation import Observer
 from network.spiking.perturbation import Perturbations
 from network.spiking.settings import SpikingSettings
+from network.state_code import Ranges, StateCode
 
 
 class SpikingController:
@@ -35,7 +36,7 @@ class SpikingController:
             fill(circuit)
             circuit.update()
             self._kernel.check()
-            self._observer = Observer(circuit, model.record or {}, model.recorded_cells)
+            self._observer = Observer(circuit, model)
         except BaseException:
             self._kernel.close()
             raise
@@ -48,10 +49,14 @@ class SpikingController:
 
     def step(self, context: Array, error: Array) -> Array:
         if self._is_driven:
-            self._perturbations.before_step()
+            self._perturbations.before_step(self._step_in_trial())
         self._errors[:] = error
         self._kernel.run(PERIOD_MS)
         return self._corrections
+
+    def _step_in_trial(self) -> int:
+        steps = self._kernel.now // self._kernel.steps_in(PERIOD_MS)
+        return steps % self.circuit.wiring.trial_steps
 
     def get_ready(self) -> None:
         self._kernel.prepare()
@@ -102,3 +107,42 @@ class SpikingController:
     def close(self) -> None:
         """Give up NEST's kernel. The network cannot run after this."""
         self._kernel.close()
+
+
+class StateCodedController(SpikingController):
+    """Hands the state to the mossy fibres. Its trials may differ in length."""
+
+    def __init__(
+        self,
+        model: SpikingSettings,
+        code: StateCode,
+        wiring: Wiring,
+        seed: int,
+        fill: Callable[[Circuit], None],
+    ) -> None:
+        self._ranges = Ranges(code, wiring)
+        super().__init__(model, wiring, seed, fill)
+        self.wanted_signals, self.lookahead_ms = code.signals, code.lookahead_ms
+        self._signals = self._kernel.signals[: code.inputs(wiring.joints)]
+        self._gain, self._steps_done = np.ones(wiring.joints), 0
+
+    def begin_trial(self, steps: int) -> None:
+        self.circuit.set_trial_steps(steps)
+        self._steps_done = 0
+
+    def step(self, context: Array, error: Array, **signals: Array) -> Array:
+        self._signals[:] = self._ranges.shares(**signals)
+        corrections = self._gain * super().step(context, error)
+        self._steps_done += 1
+        return corrections
+
+    def _step_in_trial(self) -> int:
+        return self._steps_done
+
+    def state(self) -> State:
+        return super().state() | self._ranges.state("pf_pc")
+
+    def restore(self, saved: State) -> None:
+        self._ranges.restore("pf_pc", saved)
+        self._gain = self._ranges.output_scale / self.circuit.wiring.correction_scale
+        super().restore(saved)

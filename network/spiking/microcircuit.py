@@ -1,29 +1,34 @@
 """A spiking cerebellum for any arm. docs/microcircuit.md gives the reason for each part."""
 
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
+from cosim.protocols import Wiring
 from cosim.settings import setting
-from cosim.timing import PERIOD_MS
+from cosim.timing import PERIOD_MS, whole_steps
 from network.spiking.microcircuit_settings import (
     BellPfPc,
     FastMfDcn,
     RestingOlive,
     SensitiveReadout,
+    SpikingStateCode,
     WeakPcDcn,
 )
 from network.spiking.model import Spiking
 from network.spiking.rules import Rule
+from network.state_code import WithGranuleCode
 
 if TYPE_CHECKING:
     from network.spiking.circuit import Circuit
+    from network.spiking.granule_layer import Layer
 
 REACH = 5.3  # widths, beyond which the bell is below a millionth of its peak
 
 
-class Microcircuit(Spiking):
+class Microcircuit(Spiking, WithGranuleCode):
     """Microcomplexes with many olive and nucleus cells, which learn without tuning for the arm.
 
     It is `Spiking` with an olive that fires at rest and that the nuclei inhibit, and with a
@@ -46,6 +51,35 @@ class Microcircuit(Spiking):
     mf_dcn: FastMfDcn = setting(FastMfDcn())
     pc_dcn: WeakPcDcn = setting(WeakPcDcn())
     readout: SensitiveReadout = setting(SensitiveReadout())
+    state_code: SpikingStateCode = setting(SpikingStateCode())
+
+    _time_keys: ClassVar = ("granule_per_step", "mossy_per_state")
+
+    def _granule_spikes_per_step(self) -> float:
+        if not self.codes_state:
+            return self.granule_per_step
+        return self.state_code.tilings * PERIOD_MS / self.state_code.period_ms
+
+    def _fibres(self, wiring: Wiring) -> tuple[int, int]:
+        if not self.codes_state:
+            return super()._fibres(wiring)
+        return self.state_code.cells, self.state_code.inputs(wiring.joints) * self.state_code.bins
+
+    def _granule_layer(self, circuit: "Circuit") -> "Layer":
+        from network.spiking.granule_layer import coding_state
+
+        if not self.codes_state:
+            return super()._granule_layer(circuit)
+        return coding_state(circuit, self.state_code, self.resolution_ms)
+
+    def _controller(self, wiring: Wiring, seed: int, fill: Callable[["Circuit"], None]) -> Any:
+        from network.spiking.controller import StateCodedController
+
+        if not self.check_code().codes_state:
+            return super()._controller(wiring, seed, fill)
+        period_ms = self.state_code.period_ms
+        whole_steps("state_code.period_ms", period_ms, "resolution_ms", self.resolution_ms)
+        return StateCodedController(self, self.state_code, wiring, seed, fill)
 
     def _rule(self, name: str, delay_steps: int) -> Rule:
         """At PF-PC, potentiation balances depression at nearly the olive's resting rate."""
@@ -55,13 +89,14 @@ class Microcircuit(Spiking):
         peak_ms, reach_ms = delay_steps * PERIOD_MS + site.lead_ms, REACH * site.width_ms
         area_s = site.width_ms * math.sqrt(2 * math.pi) / 1000
         balance_hz = site.balance * self.olive.rest_hz
+        ltd_ns, decay = site.ltd_ns, site.decay
+        if self.codes_state:
+            ltd_ns, decay = ltd_ns * self.state_code.pf_pc_pace, decay * self.state_code.decay_pace
         return Rule(
             teacher="io_pc",
-            per_spike=site.ltd_ns * area_s * balance_hz + site.decay * site.warm_ns,
-            decay=site.decay,
-            kernel=lambda lag: (
-                -site.ltd_ns * math.exp(-(((lag - peak_ms) / site.width_ms) ** 2) / 2)
-            ),
+            per_spike=ltd_ns * area_s * balance_hz + decay * site.warm_ns,
+            decay=decay,
+            kernel=lambda lag: -ltd_ns * math.exp(-(((lag - peak_ms) / site.width_ms) ** 2) / 2),
             lags_ms=(min(peak_ms - reach_ms, 0), max(peak_ms + reach_ms, 0)),
             w_max=site.max_ns,
             unit="nS",
@@ -74,7 +109,7 @@ class Microcircuit(Spiking):
 
     def _complete(self, circuit: "Circuit") -> None:
         """Both nuclei of a joint inhibit both of its olives."""
-        from network.spiking.nest.native import rate_synapse
+        from network.spiking.nest.native import static_synapse
 
         sim, olive, nucleus = (
             circuit.sim,
@@ -86,7 +121,7 @@ class Microcircuit(Spiking):
         for receptor, sender in (("agonist", receivers), ("antagonist", receivers ^ 1)):
             connector, synapse = (
                 sim.ArrayConnector(senders == sender),
-                rate_synapse(1 / self.nucleus_cells),
+                static_synapse(1 / self.nucleus_cells),
             )
             sim.Projection(
                 nucleus,

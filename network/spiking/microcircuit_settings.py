@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from cosim.settings import Parameters, setting
 from network.spiking.settings import MfDcn, PcDcn, Readout, Site, SymmetricKernel
+from network.state_code import StateCode
 
 
 class RestingOlive(Parameters):
@@ -98,6 +99,27 @@ class BellPfPc(Site):
     decay: float = setting(
         1e-3, "The share of the way to warm_ns that a weight goes at each spike.", ge=0, le=1
     )
+
+
+class SpikingStateCode(StateCode):
+    """How mossy fibres and granule cells code the state."""
+
+    lookahead_ms: float = setting(50.0, ge=0, le=1000)
+    period_ms: float = setting(
+        20.0,
+        "The time between the spikes of an active mossy fibre, and so of an active granule cell.",
+        "ms",
+        ge=2,
+        le=100,
+    )
+    pf_pc_pace: float = setting(
+        0.3,
+        "The steps of the PF-PC rule, as a share of the time code's. A cell that codes a state "
+        "fires many times in a trial.",
+        ge=0,
+        le=100,
+    )
+    decay_pace: float = setting(0.02, "The same for pf_pc.decay.", ge=0, le=1)
 
 
 # The rest differ from the paper's parts only in their defaults. Each has a class of its own, so

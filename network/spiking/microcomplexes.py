@@ -11,30 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.protocols import Array
-from cosim.timing import PERIOD_MS
 from network.spiking.built_in_rules import switched_off
 from network.spiking.circuit import Circuit
+from network.spiking.granule_layer import Layer
 from network.spiking.nest import native
 from network.spiking.rules import Rule
-from network.spiking.settings import FIBRES_PER_STATE, STEPS_PER_MOSSY_STATE, SpikingSettings
-
-
-def state_trains(
-    trial_steps: int, steps_per_state: int, fibres: int = FIBRES_PER_STATE
-) -> list[Array]:
-    """Spike times (ms) of fibres that take turns in groups, firing in the middle of each step."""
-    times = (np.arange(trial_steps) + 0.5) * PERIOD_MS
-    return [
-        times[first : first + steps_per_state]
-        for first in range(0, trial_steps, steps_per_state)
-        for _ in range(fibres)
-    ]
+from network.spiking.settings import SpikingSettings
 
 
 def build(
     circuit: Circuit,
     model: SpikingSettings,
     seed: int,
+    layer: Layer,
     rule_at: Callable[[str, int], Rule],
     olive_cells: Callable[[Any, Array, Any], Any],
 ) -> None:
@@ -44,16 +33,6 @@ def build(
     of_olive, of_purkinje, of_nucleus = (
         np.arange(2 * wiring.joints).repeat(cells)
         for cells in (model.olive_cells, model.purkinje_cells, model.nucleus_cells)
-    )
-    granule, mossy = (
-        sim.Population(len(trains), circuit.repeating(trains), label=label)
-        for label, trains in (
-            ("granule", state_trains(wiring.trial_steps, 1, model.granule_per_step)),
-            (
-                "mossy",
-                state_trains(wiring.trial_steps, STEPS_PER_MOSSY_STATE, model.mossy_per_state),
-            ),
-        )
     )
     scales = _sign(of_olive) * wiring.error_scale[of_olive // 2]
     seeds = random.integers(2**53, size=len(of_olive))
@@ -65,8 +44,8 @@ def build(
 
     own_nucleus = sim.ArrayConnector(of_purkinje[:, None] == of_nucleus)
     for name, pre, post, connector, receptor in (
-        ("pf_pc", granule, purkinje, sim.AllToAllConnector(), "excitatory"),
-        ("mf_dcn", mossy, nucleus, sim.AllToAllConnector(), "excitatory"),
+        ("pf_pc", layer.granule, purkinje, sim.AllToAllConnector(), "excitatory"),
+        ("mf_dcn", layer.collaterals, nucleus, sim.AllToAllConnector(), "excitatory"),
         ("pc_dcn", purkinje, nucleus, own_nucleus, "inhibitory"),
     ):
         site = model.site_as_built(name)
@@ -74,9 +53,11 @@ def build(
         synapse = circuit.plastic(rule if site.plastic else switched_off(rule), weight=0.0)
         sim.Projection(pre, post, connector, synapse, receptor_type=receptor, label=name)
         circuit.update()
-        scatter = 1 + site.scatter * random.standard_normal((post.size, pre.size))
-        weights = site.first_weight_ns(model.start) * scatter
-        circuit.sites[name].set_weights(weights.clip(0, site.max_ns))
+        weights = random.standard_normal((post.size, pre.size))  # changed in place: it may be huge
+        weights *= site.scatter
+        weights += 1
+        weights *= site.first_weight_ns(model.start)
+        circuit.sites[name].set_weights(weights.clip(0, site.max_ns, out=weights))
 
     # Each Purkinje cell has one climbing fibre, which teaches it without exciting it.
     fibre = np.arange(purkinje.size) * olive.size // purkinje.size
@@ -88,7 +69,7 @@ def build(
         nucleus,
         readout,
         sim.ArrayConnector(of_nucleus[:, None] // 2 == joints),
-        native.rate_synapse(_sign(of_nucleus)[:, None] * wiring.correction_scale / full_rate_hz),
+        native.static_synapse(_sign(of_nucleus)[:, None] * wiring.correction_scale / full_rate_hz),
         receptor_type="excitatory",
         label="dcn_readout",
     )

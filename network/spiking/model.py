@@ -1,6 +1,7 @@
 """The spiking cerebellum as a model that an experiment can name."""
 
 import warnings
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
 from cosim.errors import CosimWarning
@@ -13,6 +14,7 @@ from network.spiking.settings import MAX_SYNAPSES, PfPc, SpikingSettings
 
 if TYPE_CHECKING:
     from network.spiking.circuit import Circuit
+    from network.spiking.granule_layer import Layer
 
 
 class Spiking(SpikingSettings):
@@ -50,15 +52,25 @@ class Spiking(SpikingSettings):
         )
         check_size(self.name, wiring, self.all_synapses(wiring), 2 * MAX_SYNAPSES, "synapses")
         from network.spiking import microcomplexes  # loads NEST
-        from network.spiking.controller import SpikingController
 
         def fill(circuit: "Circuit") -> None:
-            microcomplexes.build(circuit, self, seed, self._rule, self._olive_cells)
+            layer = self._granule_layer(circuit)
+            microcomplexes.build(circuit, self, seed, layer, self._rule, self._olive_cells)
             self._complete(circuit)
             circuit.update()
             self.customise(circuit)
 
+        return self._controller(wiring, seed, fill)
+
+    def _controller(self, wiring: Wiring, seed: int, fill: Callable[["Circuit"], None]) -> Any:
+        from network.spiking.controller import SpikingController
+
         return SpikingController(self, wiring, seed, fill)
+
+    def _granule_layer(self, circuit: "Circuit") -> "Layer":
+        from network.spiking.granule_layer import counting_time
+
+        return counting_time(circuit, self)
 
     def _rule(self, name: str, delay_steps: int) -> Rule:
         site, delay_ms = self.site_as_built(name), delay_steps * PERIOD_MS

@@ -1,7 +1,5 @@
 """What the results show of a circuit: its activity, its weights, and traces of its cells."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 
 from cosim.capabilities import Labelled, Spikes, Trace
@@ -10,25 +8,26 @@ from cosim.protocols import Array
 from network.spiking import activity
 from network.spiking.circuit import BY_MICROCOMPLEX, Circuit
 from network.spiking.nest.meters import Meter
-from network.spiking.settings import SITES, STEPS_PER_MOSSY_STATE
+from network.spiking.settings import SITES, STEPS_PER_MOSSY_STATE, SpikingSettings
 
 _EACH = ("microcomplex",)
-_UNWATCHED = ("granule", "mossy", "readout")  # the first two fire alike in every trial
+_INPUTS = ("granule", "mossy")  # with the time code, they fire alike in every trial
+MOST_SHOWN = 5_000_000  # weights of one site in the results; the checkpoint has them all
 
 
 class Observer:
-    """`record` names variables by population, and `cells` is the most that have a trace in each."""
-
-    def __init__(self, circuit: Circuit, record: Mapping[str, Sequence[str]], cells: int) -> None:
-        self._circuit = circuit
-        self._complexes, self._steps = 2 * circuit.wiring.joints, circuit.wiring.trial_steps
+    def __init__(self, circuit: Circuit, model: SpikingSettings) -> None:
+        self._circuit, self._complexes = circuit, 2 * circuit.wiring.joints
+        self._counts_time = not model.codes_state
+        record, cells = model.record or {}, model.recorded_cells
         able = [name for name in circuit.populations if name != "readout"]
         if unknown := record.keys() - set(able):
             raise InputError(
                 f"model.record names {min(unknown)!r}, and the circuit has no such population. "
                 f"Choose from {', '.join(able)}."
             )
-        self._watched = [n for n in able if n not in _UNWATCHED or "spikes" in record.get(n, ())]
+        unwatched = _INPUTS if self._counts_time else ()
+        self._watched = [n for n in able if n not in unwatched or "spikes" in record.get(n, ())]
         self._meters = {
             name: Meter(circuit.kernel, circuit.populations[name], variables, cells)
             for name, asked in record.items()
@@ -54,11 +53,11 @@ class Observer:
         return self._activity() | self._weights_in_brief()
 
     def _activity(self) -> dict[str, Labelled]:
-        rates, shown = {}, {}
+        rates, shown, steps = {}, {}, self._circuit.trial_steps
         for name, (size, cells, times_s, grouped) in self.spikes().items():
             groups = self._complexes if grouped else 1
             members = size // groups
-            rates[name] = activity.rates(cells // members, times_s, groups, self._steps) / members
+            rates[name] = activity.rates(cells // members, times_s, groups, steps) / members
             means = rates[name].mean(axis=1)
             shown[f"{name}_rate"] = (
                 Labelled(_EACH, means, "Hz") if grouped else Labelled((), means[0], "Hz")
@@ -70,12 +69,15 @@ class Observer:
         }
 
     def _weights_in_brief(self) -> dict[str, Labelled]:
-        shown, sites = {}, self._circuit.sites
+        shown, sites, steps = {}, self._circuit.sites, self._circuit.trial_steps
         for name, lasting in (("pf_pc", 1), ("mf_dcn", STEPS_PER_MOSSY_STATE)):
             weights = sites[name].weights()
             fibres = weights.reshape(self._complexes, -1, weights.shape[1]).mean(axis=1)
-            states = fibres.reshape(self._complexes, -(-self._steps // lasting), -1).mean(axis=2)
-            profile = states.repeat(lasting, axis=1)[:, : self._steps]
+            if not self._counts_time:
+                shown[f"{name}_mean"] = Labelled(_EACH, fibres.mean(axis=1), "nS")
+                continue
+            states = fibres.reshape(self._complexes, -(-steps // lasting), -1).mean(axis=2)
+            profile = states.repeat(lasting, axis=1)[:, :steps]
             shown[f"{name}_mean"] = Labelled(_EACH, states.mean(axis=1), "nS")
             shown[f"{name}_profile"] = Labelled((*_EACH, "time"), profile, "nS")
         weights = sites["pc_dcn"].weights().reshape(self._complexes, -1)
@@ -89,6 +91,8 @@ class Observer:
     def snapshot(self) -> dict[str, Labelled]:
         shown, name_of = {}, self._circuit.name_of
         for name, site in self._circuit.sites.items():
+            if not self._counts_time and np.prod(site.projection.shape) > MOST_SHOWN:
+                continue
             post = name_of(site.projection.post) or f"{name}_target"
             pre = name_of(site.projection.pre)
             dims = (post, pre if pre and pre != post else f"{name}_source")

@@ -49,9 +49,7 @@ class Perturbations:
         }
         self._active = [False] * len(drives)
 
-    def before_step(self) -> None:
-        kernel = self._circuit.kernel
-        step = kernel.now // kernel.steps_in(PERIOD_MS) % self._circuit.wiring.trial_steps
+    def before_step(self, step: int) -> None:
         self._switch([each.from_ms <= step * PERIOD_MS < each.to_ms for each, _ in self._drives])
 
     def _switch(self, active: list[bool]) -> None:

@@ -409,18 +409,23 @@ class SpikingSettings(Model):
         if isinstance(site, MfDcn):  # each Purkinje cell teaches
             site = site.model_copy(update={"ltd_ns": site.ltd_ns * per_purkinje})
             return _scaled(site, FIBRES_PER_STATE / self.mossy_per_state)
-        return _scaled(site, FIBRES_PER_STATE / self.granule_per_step)
+        return _scaled(site, FIBRES_PER_STATE / self._granule_spikes_per_step())
+
+    def _granule_spikes_per_step(self) -> float:
+        return self.granule_per_step
+
+    def _fibres(self, wiring: Wiring) -> tuple[int, int]:
+        """The number of granule cells, and that of the mossy fibres that reach the nuclei."""
+        states = -(-wiring.trial_steps // STEPS_PER_MOSSY_STATE)
+        return wiring.trial_steps * self.granule_per_step, states * self.mossy_per_state
 
     def synapses(self, wiring: Wiring) -> int:
         """The number of parallel-fibre synapses, which are nearly all that the network has."""
-        return 2 * wiring.joints * self.purkinje_cells * wiring.trial_steps * self.granule_per_step
+        return 2 * wiring.joints * self.purkinje_cells * self._fibres(wiring)[0]
 
     def all_synapses(self, wiring: Wiring) -> int:
-        """Those of the mossy fibres and the Purkinje cells too."""
-        inputs = (
-            -(-wiring.trial_steps // STEPS_PER_MOSSY_STATE) * self.mossy_per_state
-            + self.purkinje_cells
-        )
+        """Those onto the nuclei too."""
+        inputs = self._fibres(wiring)[1] + self.purkinje_cells
         return self.synapses(wiring) + 2 * wiring.joints * self.nucleus_cells * inputs
 
 

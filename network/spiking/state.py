@@ -26,6 +26,7 @@ _NUMBERS = {
         "error",
     ),
     "cerebellum_lif": ("potential", "excitation", "inhibition", "refractory_left"),
+    "cerebellum_granule": ("potential", "known_at", "deaf_until"),
     "cerebellum_readout": ("value",),
 }
 _OWN_DEVICES = {"cerebellum_tap", "multimeter", "spike_recorder", "weight_recorder"}

@@ -17,6 +17,7 @@ _SIGNATURES: dict[str, tuple[object, ...]] = {
     "channels": (_LONG,),
     "errors": (_DOUBLES,),
     "corrections": (_DOUBLES,),
+    "signals": (_DOUBLES,),
     "skip_idle": (None, _LONG),
     "weights": (_LONG, _LONG, _VALUES, *[_LONG] * 5),
     "teach": (_LONG, *[_LONG] * 4),

@@ -63,6 +63,8 @@ class Kernel:
         self.corrections: Array = np.ctypeslib.as_array(
             self.library.cerebellum_corrections(), channels
         )
+        signals = self.library.cerebellum_signals()
+        self.signals: Array = np.ctypeslib.as_array(signals, (6 * channels[0],))
         self.run: Callable[[float], None] = self._first_run  # takes milliseconds
 
         Kernel._current, self._patches = self, ExitStack()

@@ -140,6 +140,17 @@ def readouts(readout: Readout, channels: Any) -> Any:
     return sim.native_cell_type("cerebellum_readout")(tau=readout.tau_ms, channel=channels)
 
 
-def rate_synapse(per_hertz: Array | float) -> Any:
-    """Onto a node that sums weight times rate, as a readout does. The weight may be negative."""
-    return synapse_type("static_synapse")(weight=per_hertz, delay=SYNAPTIC_DELAY_MS)
+def mossy_fibres(channels: Any, low: Array, high: Array, period_ms: Array, phase_ms: Array) -> Any:
+    """Fibres that each fire regularly while the signal of their channel lies in their bin."""
+    kind = sim.native_cell_type("cerebellum_mossy_fibre")
+    return kind(channel=channels, low=low, high=high, period=period_ms, phase=phase_ms)
+
+
+def granule_cells(tau_ms: float, threshold_mv: float) -> Any:
+    """Coincidence detectors. The threshold is counted from rest."""
+    return sim.native_cell_type("cerebellum_granule")(tau_m=tau_ms, V_th=threshold_mv)
+
+
+def static_synapse(weight: Array | float) -> Any:
+    """Its weight is in the unit of the target's model, and may be negative."""
+    return synapse_type("static_synapse")(weight=weight, delay=SYNAPTIC_DELAY_MS)

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-__all__ = ["nest", "quick_node_lists", "set_up", "sim", "synapse_type"]
+__all__ = ["ConvergentConnector", "nest", "quick_node_lists", "set_up", "sim", "synapse_type"]
 
 
 @contextmanager
@@ -61,6 +61,7 @@ def _quiet_import() -> Iterator[None]:
 with _quiet_import():
     import nest
 
+import pyNN.connectors  # noqa: E402
 import pyNN.core  # noqa: E402
 
 # PyNN makes these calls, and the user can do nothing about it.
@@ -84,6 +85,29 @@ def quick_node_lists() -> Iterator[None]:
     """
     with _replaced(nest.NodeCollection, "tolist", lambda nodes: list(nodes._to_array()["All"])):
         yield
+
+
+class ConvergentConnector(pyNN.connectors.Connector):
+    """Cell n of the target gets the sources in row n of a table, all with one weight and delay.
+
+    PyNN's connectors make a call to NEST for each target, which is slow for thousands of cells.
+    """
+
+    def __init__(self, sources: Any) -> None:
+        super().__init__()
+        self._sources = sources
+
+    def connect(self, projection: Any) -> None:
+        pre, post = (each.all_cells.astype(int) for each in (projection.pre, projection.post))
+        sources, targets = pre[self._sources].ravel(), post.repeat(self._sources.shape[1])
+        given = projection.synapse_type.native_parameters
+        given.shape = (1,)
+        values = {name: np.full(len(sources), given[name][0]) for name in ("weight", "delay")}
+        label = np.full(len(sources), projection.nest_synapse_label)
+        synapses = {"synapse_model": projection.nest_synapse_model, "synapse_label": label}
+        nest.Connect(sources, targets, "one_to_one", synapses | values)
+        projection._sources.update(sources.tolist())
+        projection._common_synapse_property_names = []
 
 
 def set_up(**options: Any) -> None:

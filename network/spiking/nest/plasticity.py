@@ -82,23 +82,28 @@ class Plasticity:
 
     def weights(self) -> Array:
         """(post, pre), with all deferred updates; NaN where there is no synapse."""
-        return self._block()[0][self._places()]
+        return np.asarray(self._block()[0][self._places()])
 
     def set_weights(self, weights: Array | float) -> None:
         """Anything that broadcasts to (post, pre)."""
-        values = self._empty()
-        values[self._places()] = weights
+        if self._places() is ...:
+            values = np.ascontiguousarray(np.broadcast_to(weights, self._shape()), dtype=float)
+        else:
+            values = np.full(self._shape(), np.nan)
+            values[self._places()] = weights
         self._move(values, write=True)
 
     def _places(self) -> Any:
         """Of the cells, within the runs of node IDs that the module visits."""
+        if all((np.diff(ids) == 1).all() for ids in (self._post, self._pre)):
+            return ...  # which spares a copy
         return np.ix_(self._post - self._post.min(), self._pre - self._pre.min())
 
-    def _empty(self) -> Array:
-        return np.full((np.ptp(self._post) + 1, np.ptp(self._pre) + 1), np.nan)
+    def _shape(self) -> tuple[int, int]:
+        return int(np.ptp(self._post)) + 1, int(np.ptp(self._pre)) + 1
 
     def _block(self) -> tuple[Array, int]:
-        values = self._empty()
+        values = np.full(self._shape(), np.nan)
         return values, self._move(values, write=False)
 
     def _move(self, values: Array, write: bool) -> int:

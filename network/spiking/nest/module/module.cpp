@@ -4,6 +4,7 @@
 #include "nest_extension_interface.h"
 
 #include "idle_nodes.h"
+#include "mossy_fibre.h"
 #include "olive.h"
 #include "pair_synapse.h"
 #include "readout.h"
@@ -26,9 +27,12 @@ public:
     idle_nodes = {};
     timetable = {};
     membranes = {};
+    coincidences = {};
     model_clock = {};
 
     nest::register_node_model< StateGenerator >( "cerebellum_state_generator" );
+    nest::register_node_model< MossyFibre >( "cerebellum_mossy_fibre" );
+    nest::register_node_model< GranuleCell >( "cerebellum_granule" );
     nest::register_node_model< Olive >( "cerebellum_olive" );
     nest::register_node_model< RestingOlive >( "cerebellum_resting_olive" );
     nest::register_node_model< LifCell >( "cerebellum_lif" );
@@ -69,6 +73,12 @@ extern "C"
   cerebellum_corrections()
   {
     return cerebellum::exchange.correction;
+  }
+
+  double*
+  cerebellum_signals()
+  {
+    return cerebellum::exchange.signal;
   }
 
   // Call with 1 after Prepare, and with 0 before Cleanup.

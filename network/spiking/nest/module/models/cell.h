@@ -62,6 +62,22 @@ public:
   }
 
 protected:
+  size_t
+  only_receptor( const size_t receptor ) const
+  {
+    if ( receptor != 0 )
+    {
+      throw nest::UnknownReceptorType( receptor, this->get_name() );
+    }
+    return 0;
+  }
+
+  static long
+  arrival_of( const nest::Event& event )
+  {
+    return model_clock.step_of( event.get_stamp() ) + event.get_delay_steps();
+  }
+
   void
   init_state_() override
   {

@@ -224,22 +224,6 @@ private:
     }
   }
 
-  size_t
-  only_receptor( const size_t receptor ) const
-  {
-    if ( receptor != 0 )
-    {
-      throw nest::UnknownReceptorType( receptor, get_name() );
-    }
-    return 0;
-  }
-
-  static long
-  arrival_of( const nest::Event& event )
-  {
-    return model_clock.step_of( event.get_stamp() ) + event.get_delay_steps();
-  }
-
   [[gnu::always_inline]] MembraneBlock::Input&
   input_at( const long arrival )
   {

@@ -14,64 +14,27 @@
 // Source: Luque et al. (2016) have the error-driven firing at 1 to 10 Hz. The dead time is ours.
 #pragma once
 
-#include "Random123/philox.h"
-#include "cell.h"
-#include "exchange.h"
-#include "fields.h"
+#include "error_cell.h"
 
 namespace cerebellum
 {
 
-// A function of seed and step alone: it has no state to save, and no cell disturbs another.
-inline double
-uniform( const long seed, const long step )
+struct OliveParameters
 {
-  const r123::Philox2x64::ctr_type counter = { { std::uint64_t( step ), 0 } };
-  const r123::Philox2x64::key_type key = { { std::uint64_t( seed ) } };
-  return ( r123::Philox2x64()( counter, key )[ 0 ] >> 11 ) * 0x1p-53;
-}
+  double gain = 1.0, min_hazard = 1.0, max_hazard = 30.0, t_ref = 100.0;
 
-class Olive final : public CellNode< nest::Node >
+  void
+  fields( auto visit )
+  {
+    visit( "gain", gain, Bound::NONE );
+    visit( "min_hazard", min_hazard, Bound::NOT_NEGATIVE );
+    visit( "max_hazard", max_hazard, Bound::NOT_NEGATIVE );
+    visit( "t_ref", t_ref, Bound::NOT_NEGATIVE );
+  }
+};
+
+class Olive final : public ErrorCell< OliveParameters >
 {
-public:
-  void
-  get_status( Dictionary& d ) const override
-  {
-    get_fields( p_, d );
-    d[ "channel" ] = channel_;
-    d[ "seed" ] = seed_;
-  }
-
-  void
-  set_status( const Dictionary& d ) override
-  {
-    const Parameters changed = with_fields( p_, d );
-    update_channel( d, channel_ );
-    d.update_integer_value( "seed", seed_ );
-    p_ = changed;
-  }
-
-  void
-  move_state( StateRow& row ) override
-  {
-    row.move( silent_until_ );
-  }
-
-private:
-  struct Parameters
-  {
-    double gain = 1.0, min_hazard = 1.0, max_hazard = 30.0, t_ref = 100.0;
-
-    void
-    fields( auto visit )
-    {
-      visit( "gain", gain, Bound::NONE );
-      visit( "min_hazard", min_hazard, Bound::NOT_NEGATIVE );
-      visit( "max_hazard", max_hazard, Bound::NOT_NEGATIVE );
-      visit( "t_ref", t_ref, Bound::NOT_NEGATIVE );
-    }
-  };
-
   void
   pre_run_hook() override
   {
@@ -80,7 +43,7 @@ private:
   void
   update( const nest::Time& origin, const long from, const long to ) override
   {
-    const double drive = p_.gain * exchange.error[ channel_ ];
+    const double drive = p_.gain * error();
     if ( not( drive > 0 ) )
     {
       return;
@@ -91,18 +54,12 @@ private:
     for ( long lag = from; lag < to; ++lag )
     {
       const long step = start + lag;
-      if ( step > silent_until_ and uniform( seed_, step ) < chance )
+      if ( step > silent_until_ and uniform( step ) < chance )
       {
-        silent_until_ = step + to_steps( p_.t_ref );
-        fire( start, lag );
+        fire_and_rest( start, lag );
       }
     }
   }
-
-  Parameters p_;
-  long channel_ = 0;
-  long seed_ = 0;
-  long silent_until_ = -1;
 };
 
 }

@@ -27,12 +27,32 @@
 
 #include "ring_buffer.h"
 
-#include "olive.h"
+#include "error_cell.h"
 
 namespace cerebellum
 {
 
-class RestingOlive final : public CellNode< nest::Node >
+struct RestingOliveParameters
+{
+  double gain = 1, rest_hazard = 2.5, max_hazard = 30, t_ref = 100;
+  double inhibition = 0.003, threshold = 30, tau_error = 15, tau_fast = 40, tau_slow = 1000;
+
+  void
+  fields( auto visit )
+  {
+    visit( "gain", gain, Bound::NONE );
+    visit( "rest_hazard", rest_hazard, Bound::NOT_NEGATIVE );
+    visit( "max_hazard", max_hazard, Bound::NOT_NEGATIVE );
+    visit( "t_ref", t_ref, Bound::NOT_NEGATIVE );
+    visit( "inhibition", inhibition, Bound::NOT_NEGATIVE );
+    visit( "threshold", threshold, Bound::NOT_NEGATIVE );
+    visit( "tau_error", tau_error, Bound::POSITIVE );
+    visit( "tau_fast", tau_fast, Bound::POSITIVE );
+    visit( "tau_slow", tau_slow, Bound::POSITIVE );
+  }
+};
+
+class RestingOlive final : public ErrorCell< RestingOliveParameters >
 {
 public:
   using nest::Node::handle;
@@ -59,9 +79,7 @@ public:
   void
   get_status( Dictionary& d ) const override
   {
-    get_fields( p_, d );
-    d[ "channel" ] = channel_;
-    d[ "seed" ] = seed_;
+    ErrorCell::get_status( d );
     Dictionary receptors;
     receptors[ "agonist" ] = 1L;
     receptors[ "antagonist" ] = 2L;
@@ -69,18 +87,9 @@ public:
   }
 
   void
-  set_status( const Dictionary& d ) override
-  {
-    const Parameters changed = with_fields( p_, d );
-    update_channel( d, channel_ );
-    d.update_integer_value( "seed", seed_ );
-    p_ = changed;
-  }
-
-  void
   move_state( StateRow& row ) override
   {
-    row.move( silent_until_ );
+    ErrorCell::move_state( row );
     row.move( rates_[ 0 ] );
     row.move( rates_[ 1 ] );
     row.move( co_contraction_ );
@@ -88,26 +97,6 @@ public:
   }
 
 private:
-  struct Parameters
-  {
-    double gain = 1, rest_hazard = 2.5, max_hazard = 30, t_ref = 100;
-    double inhibition = 0.003, threshold = 30, tau_error = 15, tau_fast = 40, tau_slow = 1000;
-
-    void
-    fields( auto visit )
-    {
-      visit( "gain", gain, Bound::NONE );
-      visit( "rest_hazard", rest_hazard, Bound::NOT_NEGATIVE );
-      visit( "max_hazard", max_hazard, Bound::NOT_NEGATIVE );
-      visit( "t_ref", t_ref, Bound::NOT_NEGATIVE );
-      visit( "inhibition", inhibition, Bound::NOT_NEGATIVE );
-      visit( "threshold", threshold, Bound::NOT_NEGATIVE );
-      visit( "tau_error", tau_error, Bound::POSITIVE );
-      visit( "tau_fast", tau_fast, Bound::POSITIVE );
-      visit( "tau_slow", tau_slow, Bound::POSITIVE );
-    }
-  };
-
   void
   init_buffers_() override
   {
@@ -136,7 +125,7 @@ private:
     if ( from == 0 )
     {
       co_contraction_ += slow_ * ( std::max( std::min( rates_[ 0 ], rates_[ 1 ] ), 1e-100 ) - co_contraction_ );
-      error_ += error_share_ * ( exchange.error[ channel_ ] - error_ );
+      error_ += error_share_ * ( error() - error_ );
       error_ = std::abs( error_ ) < 1e-100 ? 0 : error_;
     }
     const double spared = 1 - p_.inhibition * std::max( co_contraction_ - p_.threshold, 0.0 );
@@ -146,17 +135,15 @@ private:
     {
       // One number serves the whole slice: the nth stretch of this length stands for its nth step.
       const double chance = std::min( p_.rest_hazard * drive, p_.max_hazard ) * spared * step_s_;
-      const double lag = uniform( seed_, start ) / chance;
+      const double lag = uniform( start ) / chance;
       if ( lag >= from and lag < to and start + long( lag ) > silent_until_ )
       {
-        silent_until_ = start + long( lag ) + to_steps( p_.t_ref );
-        fire( start, long( lag ) );
+        fire_and_rest( start, long( lag ) );
       }
     }
   }
 
-  Parameters p_;
-  long channel_ = 0, seed_ = 0, silent_until_ = -1, slice_ = 1;
+  long slice_ = 1;
   nest::RingBuffer inputs_[ 2 ];
   double rates_[ 2 ] = {}, co_contraction_ = 0, error_ = 0;
   double step_s_ = 0, error_share_ = 0, fast_ = 0, slow_ = 0;

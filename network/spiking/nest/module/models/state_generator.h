@@ -12,7 +12,7 @@
 namespace cerebellum
 {
 
-class StateGenerator final : public CellNode< nest::Node >
+class StateGenerator final : public Timetabled
 {
 public:
   void
@@ -50,16 +50,7 @@ private:
   void
   pre_run_hook() override
   {
-    std::vector< long > steps;
-    std::transform( times_ms_.begin(), times_ms_.end(), std::back_inserter( steps ), to_steps );
-    steps.resize( is_frozen() ? 0 : steps.size() );
-    timetable.plan( *this, get_node_id(), to_steps( period_ms_ ), std::move( steps ) );
-  }
-
-  void
-  update( const nest::Time& origin, const long from, const long to ) override
-  {
-    timetable.advance( model_clock.step_of( origin ), from, to );
+    plan( times_ms_, period_ms_ );
   }
 
   std::vector< double > times_ms_;

@@ -1,14 +1,15 @@
 // Spares NEST its visits to idle nodes, which would be most of the cost of a run.
 //
 // Each Run(2 ms) walks NEST's node list four times, frozen nodes included. One generator serves the
-// timetable of all, and one cell steps all membranes, so the others leave that list between Prepare
+// timetable of all, and one cell of a kind steps all its membranes, so the others leave that list between Prepare
 // and Cleanup. They still send and receive spikes through NEST, but NEST cannot look them up by ID,
 // so Python puts them back before any call to NEST other than Run.
 #pragma once
 
+#include "granule_cell.h"
 #include "lif_cell.h"
-#include "state_generator.h"
 #include "tap.h"
+#include "timetable.h"
 
 namespace cerebellum
 {
@@ -21,13 +22,14 @@ public:
   {
     restore();
     std::vector< nest::Node* > busy;
-    bool has_generator = false, has_membrane = false;
+    bool has_generator = false, has_membrane = false, has_granule = false;
     for ( const auto& entry : list() )
     {
       nest::Node* node = all_.emplace_back( entry.get_node() );
       const bool idle = node->is_frozen() or dynamic_cast< Tap* >( node )
-        or ( dynamic_cast< StateGenerator* >( node ) and std::exchange( has_generator, true ) )
+        or ( dynamic_cast< Timetabled* >( node ) and std::exchange( has_generator, true ) )
         or ( dynamic_cast< LifCell* >( node ) and std::exchange( has_membrane, true ) )
+        or ( dynamic_cast< GranuleCell* >( node ) and std::exchange( has_granule, true ) )
         or is_unused_meter( *node );
       if ( not idle )
       {

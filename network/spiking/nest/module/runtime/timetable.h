@@ -1,4 +1,4 @@
-// The spikes of all state generators in the order of time, so that an idle one costs nothing.
+// The spikes of all state generators and mossy fibres in the order of time, so that an idle one costs nothing.
 #pragma once
 
 #include <map>
@@ -9,12 +9,29 @@
 namespace cerebellum
 {
 
+// A cell whose times of firing repeat with a period.
+class Timetabled : public CellNode< nest::Node >
+{
+public:
+  virtual void
+  fall_due( const long origin, const long lag )
+  {
+    fire( origin, lag );
+  }
+
+protected:
+  void plan( const std::vector< double >& times_ms, double period_ms );
+
+private:
+  void update( const nest::Time& origin, long from, long to ) override;
+};
+
 class Timetable
 {
 public:
   // The cell is to fire at `steps`, which lie in (0, period], and again every period.
   void
-  plan( Cell& cell, const size_t node_id, const long period, std::vector< long > steps )
+  plan( Timetabled& cell, const size_t node_id, const long period, std::vector< long > steps )
   {
     plans_[ node_id ] = { &cell, period, std::move( steps ) };
     sorted_ = false;
@@ -34,7 +51,7 @@ public:
       {
         cycle.prefetch();
         const Spike& due = cycle.spikes[ cycle.next ];
-        due.cell->fire( origin, cycle.start + due.step - origin - 1 );
+        due.cell->fall_due( origin, cycle.start + due.step - origin - 1 );
         cycle.pass( period );
       }
     }
@@ -43,7 +60,7 @@ public:
 private:
   struct Plan
   {
-    Cell* cell;
+    Timetabled* cell;
     long period;
     std::vector< long > steps;
   };
@@ -51,7 +68,7 @@ private:
   struct Spike
   {
     long step;
-    Cell* cell;
+    Timetabled* cell;
   };
 
   struct Cycle
@@ -111,5 +128,20 @@ private:
   bool sorted_ = false;
 };
 inline Timetable timetable;
+
+inline void
+Timetabled::plan( const std::vector< double >& times_ms, const double period_ms )
+{
+  std::vector< long > steps;
+  std::transform( times_ms.begin(), times_ms.end(), std::back_inserter( steps ), to_steps );
+  steps.resize( is_frozen() ? 0 : steps.size() );
+  timetable.plan( *this, get_node_id(), to_steps( period_ms ), std::move( steps ) );
+}
+
+inline void
+Timetabled::update( const nest::Time& origin, const long from, const long to )
+{
+  timetable.advance( model_clock.step_of( origin ), from, to );
+}
 
 }
