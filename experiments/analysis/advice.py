@@ -16,7 +16,13 @@ SATURATED_HZ, FIGHTING_HZ, SILENT_HZ = 200, 80, 1
 
 
 def advice(results: "Dataset", summary: dict[str, Any]) -> list[str]:
-    """Sentences; none if the run did well, was short, or was not of one session on an arm."""
+    """Sentences; none if the run did well or was short. Only one session on an arm is judged."""
+    *others, last = summary["sessions"]
+    if others and last["reduction_percent"] is None and (summary["reduction_percent"] or 0) < 0:
+        return [
+            "With no cerebellum, the last session has next to no error to reduce. Judge this run "
+            "by the table of its sessions, and not by the reductions of the whole."
+        ]
     percent = summary["reduction_percent"]
     judged = "hand" in results and results.sizes["session"] == 1
     if not judged or summary["trials"] < ENOUGH_TRIALS or summary["baseline_mae"] < SMALL_ERROR:

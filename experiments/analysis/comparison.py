@@ -1,7 +1,7 @@
 """The little that is kept of each run when many are compared, and statistics over their seeds."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +9,14 @@ import numpy as np
 
 from cosim.errors import InputError
 from cosim.protocols import Array
+from experiments.analysis.adaptation import ADAPTATION_KEYS
 from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS, binned, has_sampled_baselines
 from experiments.storage.run_folder import MAE, read_summary
 
 CURVE_BINS = 200
 METRICS = (*KEYS["position"], *KEYS["velocity"])
+SESSION_KEYS = ("baseline_mae", "first_mae", "final_mae", "reduction_percent")
+MAX_SESSIONS = 100  # of a run with more, none is kept
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +38,8 @@ class Entry:
     torques: dict[str, Array]  # TORQUE_KEYS by joint, likewise
     remarks: list[str]
     sampled_baselines: bool  # only some of the final trials have one
+    sessions: dict[str, Array] = field(default_factory=dict)  # SESSION_KEYS by name
+    adaptation: Array | None = None  # ADAPTATION_KEYS, if there is a force on the hand
 
 
 def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
@@ -51,6 +56,8 @@ def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
             folder / MAE, delimiter=",", skiprows=1, usecols=(0, -1), ndmin=2, encoding="utf-8"
         )
         joints = summary["per_joint"].items()
+        sessions, adaptation = summary.get("sessions", ()), summary.get("adaptation")
+        kept = sessions if 1 < len(sessions) <= MAX_SESSIONS else ()
         return Entry(
             folder,
             labels,
@@ -69,6 +76,8 @@ def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
             {joint: if_any(row, TORQUE_KEYS) for joint, row in joints},
             summary.get("remarks", []),
             has_sampled_baselines(summary),
+            {row["name"]: if_any(row, SESSION_KEYS) for row in kept},
+            if_any(adaptation, ADAPTATION_KEYS) if adaptation else None,
         )
     except (OSError, ValueError, KeyError) as error:
         raise InputError(

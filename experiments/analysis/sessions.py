@@ -1,5 +1,6 @@
 """The metrics of each session of a run."""
 
+import math
 import tomllib
 from dataclasses import dataclass
 from functools import cache
@@ -12,6 +13,7 @@ from cosim.protocols import Array
 from experiments.analysis.trials import NO_ERROR, final_trials, is_catch, number
 from experiments.config.descriptions import table_in
 from experiments.config.experiment import kinds
+from experiments.tasks.arm.settings.forces import FORCE_KEYS
 from experiments.tasks.base import SessionSettings, TaskSettings
 
 if TYPE_CHECKING:
@@ -21,24 +23,54 @@ NEGLIGIBLE = 0.01  # a baseline under this share of the largest leaves nothing t
 _NO_CHANGES = ("name", "trials", "minutes")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Block:
     """A session as it was run. Its arrays hold places along `trial`, counted from 0."""
 
     name: str
     changes: dict[str, Any]  # the keys that the session sets
+    settings: dict[str, Any]  # the task's, with those changes
     trials: NDArray[np.int64]
     catch: NDArray[np.int64]
     ordinary: NDArray[np.int64]  # those that are no catch trials
+    targets: int  # how many it reaches to; 0 if it has none
 
     @property
     def learns(self) -> bool:
         return bool(self.changes.get("learning", True))
 
     @property
+    def is_clamped(self) -> bool:
+        return bool(self.changes.get("clamp"))
+
+    @property
+    def trains(self) -> bool:
+        """Whether errors teach in it. A session in which they do not is a probe."""
+        return self.learns and not self.is_clamped
+
+    @property
+    def speed(self) -> float:
+        return float(self.changes.get("speed", 1))
+
+    @property
+    def forces(self) -> dict[str, Any]:
+        """Those on the hand that are not zero."""
+        return {key: self.settings[key] for key in FORCE_KEYS if np.any(self.settings.get(key))}
+
+    def has_same(self, *keys: str, of: "Block") -> bool:
+        return all(self.settings.get(key) == of.settings.get(key) for key in keys)
+
+    def is_like(self, other: "Block") -> bool:
+        """Whether it sets the same problem. What it does to the model may differ."""
+        keys = ("payload_kg", "trajectory", "targets", "speed", "catch_share", "clamp", "learning")
+        return self.forces == other.forces and self.has_same(*keys, of=other)
+
+    @property
     def final(self) -> NDArray[np.int64]:
-        """The last ordinary trials; without learning all of them, since none is a later stage."""
-        return self.ordinary[-final_trials(len(self.ordinary)) :] if self.learns else self.ordinary
+        """The last ordinary trials, in whole rounds of the targets; without learning, all."""
+        size = self.targets or 1
+        count = size * math.ceil(final_trials(len(self.ordinary)) / size)
+        return self.ordinary[-count:] if self.learns else self.ordinary
 
 
 def blocks(results: "Dataset") -> list[Block]:
@@ -51,11 +83,13 @@ def blocks(results: "Dataset") -> list[Block]:
     numbers = results["trial"].values  # a selection of trials may lack whole sessions
     ends = np.searchsorted(np.sort(numbers), results["session_end"].values, side="right")
     parts = np.split(np.arange(len(numbers)), ends[:-1])
-    return [
-        Block(name, changes.get(name, {}), part, part[catch[part]], part[~catch[part]])
-        for name, part in zip(map(str, results["session"].values), parts, strict=True)
-        if len(part)
-    ]
+    targets = results["target"].values if "target" in results else np.full(len(numbers), -1)
+    found = []
+    for name, part in zip(map(str, results["session"].values), parts, strict=True):
+        own, count = changes.get(name, {}), len(set(targets[part]) - {-1})
+        caught, ordinary = part[catch[part]], part[~catch[part]]
+        found.append(Block(name, own, task | own, part, caught, ordinary, count))
+    return [block for block in found if len(block.trials)]
 
 
 @cache
@@ -82,7 +116,7 @@ def reduction_percent(errors: Array, baselines: Array, least: float) -> float | 
 def session_metrics(results: "Dataset") -> list[dict[str, Any]]:
     """What `summarise` gives under `sessions`. Catch trials count in `catch_trials` alone."""
     mae, baseline = (results[name].values.mean(axis=1) for name in ("mae", "baseline_mae"))
-    hands = {
+    others = {
         key: 100 * results[name].values
         for key, name in (
             ("baseline_hand_error_cm", "baseline_hand_error"),
@@ -90,6 +124,8 @@ def session_metrics(results: "Dataset") -> list[dict[str, Any]]:
         )
         if name in results
     }
+    if "adaptation" in results:
+        others["final_adaptation"] = results["adaptation"].values
     numbers, sessions = results["trial"].values, blocks(results)
     largest = max(mean_of(baseline[block.trials]) or 0 for block in sessions)
     least = max(NO_ERROR, NEGLIGIBLE * largest)
@@ -101,10 +137,10 @@ def session_metrics(results: "Dataset") -> list[dict[str, Any]]:
             "catch_trials": len(block.catch),
             "changes": block.changes,
             "baseline_mae": mean_of(baseline[block.final]),
-            "first_mae": mean_of(mae[block.ordinary[:1]]),
+            "first_mae": mean_of(mae[block.ordinary[: block.targets or 1]]),
             "final_mae": mean_of(mae[block.final]),
             "reduction_percent": reduction_percent(mae[block.final], baseline[block.final], least),
-            **{key: mean_of(values[block.final]) for key, values in hands.items()},
+            **{key: mean_of(values[block.final]) for key, values in others.items()},
         }
         for block in sessions
     ]

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cosim.protocols import Array
+from experiments.analysis.adaptation import adaptation_metrics
+from experiments.analysis.generalisation import generalisation
 from experiments.analysis.sessions import session_metrics
 from experiments.analysis.trials import (
     NO_ERROR,
@@ -68,6 +70,8 @@ def summarise(results: "Dataset") -> dict[str, Any]:
         - For an arm, the hand's error in cm and each joint's torques in its `command_unit`.
         - `sessions`: for each session its `name`, `trials`, `changes`, `baseline_mae`,
           `first_mae`, `final_mae` and `reduction_percent`.
+        - `adaptation`, with a force on the hand: the after-effect, savings and spontaneous
+          recovery. `generalisation`: what holds at other targets and speeds. See docs/reports.md.
     """
     boundaries, catch = session_boundaries(results), is_catch(results)
     names = ("baseline_mae", "mae", "baseline_velocity_mae", "velocity_mae")
@@ -108,6 +112,8 @@ def summarise(results: "Dataset") -> dict[str, Any]:
         **hand,
         "remarks": json.loads(results.attrs.get("remarks", "[]")),
         "sessions": session_metrics(results),
+        "adaptation": adaptation_metrics(results) if "adaptation" in results else None,
+        "generalisation": generalisation(results),
     }
 
 

@@ -39,7 +39,7 @@ def has_baseline(results: "Dataset") -> NDArray[np.bool_]:
 def movements_vary(results: "Dataset") -> bool:
     """Whether any two sampled trials had different desired movements."""
     desired = results["reference_position"].values
-    return not all(np.array_equal(desired[0], each, equal_nan=True) for each in desired)
+    return not all(np.array_equal(desired[0], each, equal_nan=True) for each in desired[1:])
 
 
 def last_duration_s(results: "Dataset") -> float:

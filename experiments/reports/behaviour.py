@@ -31,6 +31,7 @@ from experiments.reports.style import (
 from experiments.reports.tables import with_unit
 
 CATCH: dict[str, Any] = {"color": RED, "ls": "", "marker": "x", "ms": 3.5, "label": "catch trial"}
+_STRAIGHT = 0.02  # a path's width over its length
 HAND_TITLES = ("mean over the trial", "at the trial's end")
 
 
@@ -66,7 +67,7 @@ def _over_trials(panel: Axes, results: Dataset, errors: Array, baseline: Array) 
     model = legend_label(results.attrs["model"])
     panel.plot(x, y, "-o", ms=4, markevery=lone(y), color=BLUE, label=model)
     if catch.any():
-        panel.plot(*by_session(results, errors, catch), **CATCH)
+        panel.plot(*by_session(results, errors, catch, rounds=False), **CATCH)
     panel.set_ylim(bottom=0)
 
 
@@ -176,7 +177,12 @@ def hand_plane(results: Dataset) -> dict[str, Array]:
     paths = results[list(names)].dropna("time", how="all")  # the last trial may be a short one
     desired = paths["reference_hand"].values
     centre = desired.mean(axis=0)
-    plane = np.linalg.svd(desired - centre, full_matrices=False)[2][:2]
+    _, extents, directions = np.linalg.svd(desired - centre, full_matrices=False)
+    plane = directions[:2]
+    if extents[1] < _STRAIGHT * extents[0]:  # a line lies in many planes: take that of the errors
+        errors = np.concatenate([paths[name].values - desired for name in names[1:]])
+        widest = np.linalg.svd(errors @ directions[1:].T, full_matrices=False)[2][0]
+        plane = np.array([directions[0], widest @ directions[1:]])
     plane = plane[np.argsort(np.abs(plane[:, 2]))]  # the more vertical direction goes up the page
     plane[1] *= np.copysign(1, plane[1, 2])
     return {name: 100 * plane @ (paths[name].values - centre).T for name in names}
@@ -188,7 +194,8 @@ def path_panels(count: int, height: float) -> tuple[Figure, list[Axes]]:
     for panel in axes:
         panel.set(xlabel="across (cm)", aspect="equal")
         panel.tick_params(labelbottom=True)
-    axes[0].set_ylabel("up (cm)")
+        if panel.get_subplotspec().is_first_col():
+            panel.set_ylabel("up (cm)")
     return figure, axes
 
 

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from experiments.analysis.adaptation import ADAPTATION_KEYS
 from experiments.analysis.comparison import (
     METRICS,
+    SESSION_KEYS,
     Entry,
     Group,
     groups_of,
@@ -17,6 +19,7 @@ from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS
 from experiments.reports import across, one_run
 from experiments.reports.labels import setting_name
 from experiments.reports.page import Drawing, Page
+from experiments.reports.session_tables import ADAPTATION, ADAPTATION_TITLES, SESSIONS, error_titles
 from experiments.reports.tables import (
     HAND,
     PAIRED,
@@ -27,11 +30,16 @@ from experiments.reports.tables import (
     metric_header,
     metric_text,
     metric_texts,
+    reduction_text,
 )
 from experiments.storage.run_folder import read_results
 from experiments.sweeps.grid import text_of
 
 MAX_CURVES, MAX_SIDE_BY_SIDE = 12, 8
+_OF_ONE_RUN = (
+    "gain_and_phase", "after_effects", "paths_by_target", "generalisation", "arm", "weights",
+    "spikes",
+)  # fmt: skip
 _ON_LOG = "On a logarithmic axis, means and bars are taken on the logarithm."
 
 
@@ -54,6 +62,9 @@ def comparison_page(
     ]
     if arms := [group for group in groups if group.entries[0].has_hand]:
         tables = [_hand_table(arms), *tables, _torque_table(arms)]
+    protocol = [
+        table for table in (_session_table(groups), _adaptation_table(groups)) if table.rows
+    ]
     if older := sum(np.isnan(entry.hand).any() for group in arms for entry in group.entries):
         notes = [
             *notes,
@@ -70,12 +81,12 @@ def comparison_page(
     return Page(
         title,
         lead,
-        tables,
+        [*protocol, *tables],
         lambda: _drawings(groups),
         notes,
         config,
         remarks=shared,
-        leading=2 if arms else 1,
+        leading=len(protocol) + (2 if arms else 1),
     )
 
 
@@ -105,6 +116,34 @@ def _hand_table(groups: Sequence[Group]) -> Table:
     titles = [f"{a} {b} (cm)" for b in ("mean", "at the end") for a in ("Baseline", "Final")]
     header, keys = [*labels, "Seeds", *titles], [*labels, *_with_margins(HAND_KEYS)]
     return Table("hand", "Hand error", HAND, header, rows, keys, values, len(labels))
+
+
+def _session_table(groups: Sequence[Group]) -> Table:
+    """A session that some seed of a group lacks is left out."""
+    rows, values, labels = [], [], [*groups[0].labels, "session"]
+    for group in groups:
+        seeds = group.entries
+        for name in (name for name in seeds[0].sessions if all(name in e.sessions for e in seeds)):
+            means, margins = _statistics([entry.sessions[name] for entry in seeds])
+            texts = [*map(metric_text, means[:3], margins), reduction_text(means[3], margins[3])]
+            rows.append([*_names(group), name, str(len(seeds)), *texts])
+            values.append([*_cells(group), name, len(seeds), *means, *margins])
+    header = [*labels, "Seeds", *error_titles(across.unit_of(groups))]
+    keys = [*labels, *_with_margins(SESSION_KEYS)]
+    return Table("sessions", "Sessions", SESSIONS, header, rows, keys, values, len(labels))
+
+
+def _adaptation_table(groups: Sequence[Group]) -> Table:
+    rows, values, labels = [], [], [*groups[0].labels, "metric"]
+    for group in (g for g in groups if all(e.adaptation is not None for e in g.entries)):
+        means, margins = _statistics([entry.adaptation for entry in group.entries])
+        for key, mean, margin in zip(ADAPTATION_KEYS, means, margins, strict=True):
+            if mean is not None:
+                seeds, text = len(group.entries), metric_text(mean, margin)
+                rows.append([*_names(group), ADAPTATION_TITLES[key], str(seeds), text])
+                values.append([*_cells(group), key, seeds, mean, margin])
+    header, keys = [*labels, "Seeds", "Value"], [*labels, *_with_margins(["value"])]
+    return Table("adaptation", "Adaptation", ADAPTATION, header, rows, keys, values, len(labels))
 
 
 def _torque_table(groups: Sequence[Group]) -> Table:
@@ -192,5 +231,5 @@ def _drawings(groups: Sequence[Group]) -> Iterator[Drawing]:
         yield Drawing("hand_paths", "The hand's path", caption, across.hand_paths(arms))
     name, results = max(reversed(firsts), key=lambda pair: "pc_dcn_weight" in pair[1])
     which = f"{name}{', ' * bool(name)}seed {results.attrs['seed']}"
-    for drawing in one_run.drawings(results, only=("gain_and_phase", "arm", "weights", "spikes")):
+    for drawing in one_run.drawings(results, only=_OF_ONE_RUN):
         yield drawing._replace(caption=f"One run: {which}. {drawing.caption}")

@@ -8,9 +8,9 @@ from xarray import Dataset
 
 from experiments.analysis.advice import advice
 from experiments.analysis.summary import KEYS, limit_notes, speed_text, summarise
-from experiments.reports import animation, behaviour, network_activity
+from experiments.reports import animation, behaviour, network_activity, reaching
 from experiments.reports.page import Drawing, Page
-from experiments.reports.session_tables import session_tables
+from experiments.reports.session_tables import generalisation_tables, session_tables
 from experiments.reports.tables import HAND, arm_tables, joint_table
 
 
@@ -26,7 +26,7 @@ def run_page(results: Dataset) -> Page:
     return Page(
         f"The {summary['model']} model on the {summary['task']} task",
         lead,
-        [*leading, velocity],
+        [*leading, velocity, *generalisation_tables(summary)],
         lambda: drawings(results),
         [*early, *limit_notes(summary), *advice(results, summary)],
         results.attrs["config"],
@@ -52,9 +52,29 @@ _FIGURES: tuple[tuple[str, str, str, str, Callable[[Dataset], Figure | None]], .
         behaviour.gain_and_phase,
     ),
     (
+        "paths_by_target", "target", "The hand's path to each target",
+        "Each target's first or last reach in a session, in the targets' plane and on one scale; "
+        f"up to {reaching.MAX_STAGES} panels. The desired paths are grey, and a dot is where the "
+        "hand ended.",
+        reaching.paths_by_target,
+    ),
+    (
+        "after_effects", "adaptation", "Adaptation and after-effects",
+        "Above, how far the hand is to the left of its way at peak speed. Below, the share of the "
+        "first force that the correction cancels. Long sessions are averaged in bins, or by rounds "
+        "of the targets.",
+        reaching.after_effects,
+    ),
+    (
+        "generalisation", "hand", "Generalisation",
+        "What holds in sessions that do not teach: at other targets but the trained speed, and at "
+        "other speeds but the trained targets. Positive angles are anticlockwise.",
+        reaching.generalisation_curves,
+    ),
+    (
         "learning_curve", "mae", "Learning curve",
-        "Mean absolute position error in each trial; long runs are averaged in 400 bins. Where "
-        "trials differ, the baselines that were measured are points.",
+        "Mean absolute position error in each trial; long runs are averaged in bins, or by rounds "
+        "of the targets. Where trials differ, the baselines that were measured are points.",
         behaviour.learning_curves,
     ),
     ("hand_error", "hand_error", "The hand's error", HAND, behaviour.hand_errors),

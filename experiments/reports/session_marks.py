@@ -1,18 +1,19 @@
 """Sessions in a figure: the lines between them, their names, and curves that break at each."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 from xarray import Dataset
 
 from cosim.protocols import Array
-from experiments.analysis.summary import binned
 from experiments.analysis.trials import session_boundaries
 from experiments.reports.style import GREY, elided, literal
 
 MAX_LINES = 40  # more would hide the curves, so then none is drawn
 MAX_NAMES = 16
-BINS = 400
+BINS, LEAST_BINS, LEAST_ROUNDS = 400, 20, 4  # of a run; of a session
 _LETTER = 0.021  # its width, as a share of a panel's on a phone
 _ROW_POINTS = 10
 
@@ -54,19 +55,28 @@ def _flag(panel: Axes, x: float, name: str, row: int) -> None:
         )
 
 
-def by_session(results: Dataset, values: Array, shown: NDArray[np.bool_]) -> tuple[Array, Array]:
-    """Trials and values, of the trials that are `shown`, in bins that never span two sessions."""
+def by_session(
+    results: Dataset, values: Array, shown: NDArray[np.bool_], rounds: bool = True
+) -> tuple[Array, Array]:
+    """Trials and values, of the trials that are `shown`, in bins that never span two sessions.
+
+    With `rounds`, a bin holds whole rounds of the targets, or their differences would be noise.
+    """
     trials = results["trial"].values
-    points = np.column_stack((trials, values))[shown]
-    cuts = session_boundaries(results) if has_sessions(results) else np.array([])
-    pieces: list[Array] = []
-    for part in np.split(points, np.searchsorted(points[:, 0], cuts, side="right")):
-        if len(part):
-            pieces += [
-                binned(part, max(20, BINS * len(part) // len(points))),
-                np.full((1, 2), np.nan),
-            ]
-    x, y = np.concatenate(pieces[:-1]).T if pieces else np.empty((2, 0))
+    cuts = np.searchsorted(trials, session_boundaries(results), side="right")
+    width = math.ceil(len(trials) / BINS) if shown.sum() > BINS else 1
+    pieces = []
+    for part in np.split(np.arange(len(trials)), cuts if has_sessions(results) else []):
+        size = len(set(results["target"].values[part])) if rounds and "target" in results else 1
+        size = size if len(part) >= LEAST_ROUNDS * size > 0 else 1
+        size *= max(1, math.ceil(min(width, len(part) / LEAST_BINS) / size))
+        own = part[shown[part]]
+        _, bins, counts = np.unique(
+            (own - part[:1]) // size, return_inverse=True, return_counts=True
+        )
+        means = [np.bincount(bins, each[own]) / counts for each in (trials, values)]
+        pieces += [np.array(means), np.full((2, 1), np.nan)]
+    x, y = np.concatenate(pieces[:-1], axis=1)
     return x, y
 
 

@@ -48,36 +48,28 @@ def metric_header(quantity: str, unit: str) -> list[str]:
 
 def metric_texts(metrics: Sequence[Any], margins: Sequence[Any] = (None,) * 5) -> list[str]:
     """A row of `KEYS`, each with the half-width of its interval if it has one."""
-    texts = [
-        "-"
-        if value is None
-        else f"{value:{form}}" + (f" ±\N{NO-BREAK SPACE}{margin:{error}}" if margin else "")
-        for value, margin, form, error in zip(
-            metrics,
-            margins,
-            ("#.3g", "#.3g", ".1f", ".0f", ".0f"),
-            (".2g", ".2g", ".1f", ".0f", ".0f"),
-            strict=True,
-        )
-    ]
-    if (percent := metrics[2]) is not None:
-        texts[2] = f"{texts[2]}%" if percent > -100 else reduction_text(percent)
-    return texts
+    maes = (_text(metrics[n], "#.3g", margins[n], ".2g") for n in (0, 1))
+    times = (_text(metrics[n], ".0f", margins[n], ".0f") for n in (3, 4))
+    return [*maes, reduction_text(metrics[2], margins[2]), *times]
 
 
-def reduction_text(percent: float | None) -> str:
+def reduction_text(percent: float | None, margin: float | None = None) -> str:
     if percent is None:
         return "-"
-    times = float(f"{1 - percent / 100:.3g}")
-    return f"{percent:z.1f}%" if percent > -100 else f"{times:,.12g} times worse"
+    if percent > -100:
+        return _text(percent, ".1f", margin, ".1f") + "%"
+    return f"{float(f'{1 - percent / 100:.3g}'):,.12g} times worse"
+
+
+def _text(value: float | None, form: str, margin: float | None, margin_form: str) -> str:
+    if value is None:
+        return "-"
+    return f"{value:{form}}" + (f" ±\N{NO-BREAK SPACE}{margin:{margin_form}}" if margin else "")
 
 
 def metric_text(value: float | None, margin: float | None = None) -> str:
     """Three digits or more, with the half-width of the interval if there is one."""
-    if value is None:
-        return "-"
-    text = f"{value:.0f}" if 99.95 <= value < 1e6 else f"{value:#.3g}"
-    return text + (f" ±\N{NO-BREAK SPACE}{margin:.2g}" if margin else "")
+    return _text(value, ".0f" if 99.95 <= abs(value or 0) < 1e6 else "#.3g", margin, ".2g")
 
 
 def _last_trials(summary: dict[str, Any]) -> str:

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from xarray import Dataset
 
+from experiments.analysis.adaptation import ADAPTATION_KEYS
 from experiments.analysis.comparison import CURVE_BINS, METRICS, Entry, read_entry, shared_labels
 from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS
+from experiments.analysis.trials import number
 from experiments.config.files import stored_settings
 from experiments.config.validation import model_name, table
 from experiments.config.versions import FORMAT_VERSION
@@ -21,6 +23,7 @@ from experiments.sweeps.grid import Grid, text_of
 
 _OVERALL = (*METRICS, "trials", "real_time_factor")
 _ARM_JOINT = (*TORQUE_KEYS, "command_unit", "label")
+_UNITS = {"cm": "cm", "percent": "percent"}  # by the ending of a key
 
 
 def outcomes(folder: Path, grid: Grid) -> Iterator[tuple[dict[str, Any], Entry | None]]:
@@ -66,6 +69,8 @@ def collect(folder: Path, grid: Grid) -> Dataset:
         header = [*first, *_OVERALL, *(f"{joint}_final_mae" for joint in joints), "cause", "folder"]
         if arms := HAND_KEYS[0] in dataset:
             header += [*HAND_KEYS, *(f"{joint}_{key}" for joint in joints for key in _ARM_JOINT)]
+        adapted = [key for key in ADAPTATION_KEYS if key in dataset]
+        header += adapted
         table_file = folder / SWEEP_TABLE
         before = table_file.read_bytes() if table_file.exists() else None
         write_csv(
@@ -74,6 +79,7 @@ def collect(folder: Path, grid: Grid) -> Dataset:
             (
                 [*(row[key] for key in first), *_cells(entry, joints), row["cause"], row["folder"]]
                 + (_arm_cells(entry, joints) if arms else [])
+                + [number(dataset[key].values.flat[row["index"]]) for key in adapted]
                 for row, entry in zip(rows, entries, strict=True)
             ),
         )
@@ -139,6 +145,11 @@ def _dataset(grid: Grid, rows: Any, entries: Any) -> Dataset:
         of_arms = {key: variable(hand[:, n], "cm") for n, key in enumerate(HAND_KEYS)}
         for n, key in enumerate(TORQUE_KEYS):
             of_arms[f"joint_{key}"] = variable(torques[..., n], effort, "joint")
+    if adapted := {n: e.adaptation for n, e in finished if e.adaptation is not None}:
+        metrics = np.full((len(grid), len(ADAPTATION_KEYS)), np.nan)
+        metrics[list(adapted)] = list(adapted.values())
+        for key, column in zip(ADAPTATION_KEYS, metrics.T, strict=True):
+            of_arms[key] = variable(column, _UNITS.get(key.rpartition("_")[2], "1"))
     labels = shared_labels(entry for _, entry in finished)
 
     return Dataset(

@@ -1,0 +1,151 @@
+"""Figures of reaches to targets, and of adaptation to a force on the hand."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
+from xarray import Dataset
+
+from cosim.protocols import Array
+from experiments.analysis.generalisation import generalisation
+from experiments.analysis.sessions import blocks
+from experiments.analysis.trials import has_baseline, is_catch
+from experiments.reports.behaviour import CATCH, path_panels, square_limits
+from experiments.reports.session_marks import by_session, lone, mark_sessions
+from experiments.reports.style import (
+    BLUE,
+    COLOURS,
+    DESIRED,
+    GREY,
+    ORANGE,
+    RED,
+    elided,
+    legend_above,
+    legend_label,
+    literal,
+    panel_each,
+    stacked_panels,
+    trial_axis,
+)
+
+MAX_STAGES = 12
+_AGAINST = {"angle_deg": "angle from the trained target (°)", "speed": "speed (times the task's)"}
+
+
+def _stages(results: Dataset) -> Iterator[tuple[str, str, list[int]]]:
+    """A session's name, a stage of it, and the sampled trial of each target at that stage."""
+    targets, trials = results["target"].values, results["trial"].values
+    sampled = np.isin(trials, results["sample"].values) & (targets >= 0)
+    for block in blocks(results):
+        first, last, catch = (
+            {targets[place]: place for place in places if sampled[place]}
+            for places in (block.ordinary[::-1], block.ordinary, block.catch)
+        )
+        has_load = block.forces or block.settings.get("payload_kg")
+        changing = block.learns and first != last and (has_load or block.trials[0] > 0)
+        stages = {"first": first, "last": last} if changing else {"last": last}
+        for stage, places in (stages | {"catch": catch}).items():
+            if places:
+                yield block.name, stage, trials[list(places.values())].tolist()
+
+
+def _target_plane(results: Dataset, trials: list[int]) -> tuple[Array, Array]:
+    """The centre, and the (2, 3) directions in which the targets at 0° and 90° lie."""
+    data = results.sel(sample=trials, trial=trials)
+    desired, actual = data["reference_hand_path"].values, data["hand_path"].values
+    centre, each = desired[0, 0], np.arange(len(trials))
+    out = np.linalg.norm(desired - centre, axis=2)
+    ways = desired[each, np.nanargmax(out, axis=1)] - centre
+    ways /= np.linalg.norm(ways, axis=1, keepdims=True)
+    angles = np.radians(data["target_angle"].values)
+    circle = np.column_stack((np.cos(angles), np.sin(angles)))
+    if np.linalg.matrix_rank(circle, tol=1e-6) == 2:
+        return centre, np.linalg.lstsq(circle, ways, rcond=None)[0]
+    # Targets on one line leave the plane open, but the stored deviations tell which way is left.
+    halfway = (out >= np.nanmax(out, axis=1, keepdims=True) / 2).argmax(axis=1)
+    sideways = np.linalg.svd(ways[:1])[2][1:]
+    misses = (actual - desired)[each, halfway] @ sideways.T
+    lefts = np.nan_to_num(data["hand_deviation"].values) * (circle @ circle[0])
+    left = (np.linalg.lstsq(misses, lefts, rcond=1e-2)[0] + 1e-9) @ sideways
+    (cos, sin), plane = circle[0], np.array([ways[0], left / np.linalg.norm(left)])
+    return centre, [[cos, -sin], [sin, cos]] @ plane
+
+
+def paths_by_target(results: Dataset) -> Figure | None:
+    if "hand_path" not in results or not (stages := list(_stages(results))[:MAX_STAGES]):
+        return None
+    centre, plane = _target_plane(results, [n for *_, trials in stages for n in trials])
+    figure, axes = path_panels(len(stages), height=2.5 if len(stages) > 2 else 3.4)
+    drawn = []
+    for panel, (name, stage, trials) in zip(axes, stages, strict=True):
+        for trial in trials:
+            desired, actual = (
+                100 * plane @ (results[key].sel(sample=trial).dropna("time").values - centre).T
+                for key in ("reference_hand_path", "hand_path")
+            )
+            panel.plot(*desired, color=DESIRED["color"], lw=2.5, zorder=1)
+            target = desired[:, np.hypot(*desired).argmax()]
+            panel.plot(*target, "o", ms=7, mfc="white", color=GREY, zorder=1.5)
+            panel.plot(
+                *actual, "-o", ms=2.5, markevery=[-1], color=RED if stage == "catch" else BLUE
+            )
+            drawn += [desired, actual]
+        words = "last catch trials" if stage == "catch" else f"{stage} reaches"
+        panel.set(title=f"{literal(elided(name, 22))}\n{words}", xlabel="towards 0° (cm)")
+        if panel.get_ylabel():
+            panel.set_ylabel("towards 90° (cm)")
+    square_limits(axes[0], drawn)
+    return figure
+
+
+def after_effects(results: Dataset) -> Figure:
+    figure, (upper, lower) = stacked_panels(2, height=2)
+    catch, model = is_catch(results), legend_label(results.attrs["model"])
+    deviation, baseline = (100 * results[f"{k}hand_deviation"].values for k in ("", "baseline_"))
+    x, y = by_session(results, baseline, has_baseline(results) & ~catch)
+    upper.plot(x, y, ".", ms=2.5, color=ORANGE, label="no cerebellum")
+    for panel, values in ((upper, deviation), (lower, results["adaptation"].values)):
+        x, y = by_session(results, values, ~catch)
+        panel.plot(x, y, "-o", lw=1, ms=4, markevery=lone(y), color=BLUE, label=model)
+        if catch.any():
+            panel.plot(*by_session(results, values, catch, rounds=False), **CATCH)
+        panel.axhline(0, color=GREY, lw=0.6, zorder=1)
+        mark_sessions(panel, results, named=panel is upper)
+        for n, block in enumerate(each for each in blocks(results) if each.is_clamped):
+            first, last = results["trial"].values[block.trials[[0, -1]]]
+            shade: dict[str, Any] = {"color": "#EEEEEE", "lw": 0, "zorder": 0}
+            panel.axvspan(first - 0.5, last + 0.5, label="_" * n + "error clamp", **shade)
+    lower.axhline(1, color=GREY, lw=0.6, ls=":", zorder=1)
+    upper.set_ylabel("deviation to the left (cm)")
+    lower.set_ylabel("adaptation")
+    trial_axis(lower)
+    legend_above(figure, upper)
+    return figure
+
+
+def generalisation_curves(results: Dataset) -> Figure | None:
+    curves: dict[tuple[str, str], dict[str, list[tuple[float, float]]]] = {}
+    for row in generalisation(results):
+        if row["percent"] is not None:
+            lines = curves.setdefault((row["against"], row["measure"]), {})
+            lines.setdefault(row["after"], []).append((row["value"], row["percent"]))
+    if not curves:
+        return None
+    figure, axes = panel_each(len(curves), height=2.9, sharey=True)
+    names = list(dict.fromkeys(name for lines in curves.values() for name in lines))
+    colours = {name: COLOURS[n % len(COLOURS)] for n, name in enumerate(names)}
+    for panel, ((against, measure), lines) in zip(axes, curves.items(), strict=True):
+        for name, points in lines.items():
+            panel.plot(*np.transpose(points), "-o", ms=4, color=colours[name])
+        for level, style in ((0, "-"), (100, ":")):
+            panel.axhline(level, color=GREY, lw=0.6, ls=style, zorder=1)
+        panel.set(xlabel=_AGAINST[against], ylabel=f"{measure} (%)")
+        panel.tick_params(labelleft=True)
+        if against == "angle_deg" and np.ptp(panel.get_xlim()) > 90:
+            panel.xaxis.set_major_locator(MultipleLocator(45))
+    for name, colour in colours.items():
+        axes[0].plot([], [], "-o", ms=4, color=colour, label=f"after {literal(elided(name, 30))}")
+    legend_above(figure, axes[0])
+    return figure
