@@ -1,10 +1,11 @@
 """What a trial would have been with no cerebellum."""
 
 from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 from cosim.clock import Clock
 from cosim.pacing import Pacer
-from cosim.protocols import Session, Trial
+from cosim.protocols import Array, Session, Trial
 from cosim.record import TrialRecord
 from experiments.analysis.summary import final_trials
 from experiments.config.experiment import Experiment
@@ -20,6 +21,10 @@ class Baselines:
         self._pacer = Pacer() if paced else None  # these trials move the plant too
         self._final_from = experiment.trials - final_trials(experiment.trials) + 1
         self._repeated = lru_cache(maxsize=16)(self._run)
+        # Without the trial itself, so that an entry goes when the task lets go of that.
+        self._drawn = WeakKeyDictionary[
+            Trial, dict[str | None, tuple[Array, Array, Array | None]]
+        ]()
         self._session_ends: set[int] = set()
         end = 0
         for session in scene.sessions if scene.measures else ():
@@ -39,9 +44,15 @@ class Baselines:
 
     def of(self, session: Session, trial: Trial, number: int) -> TrialRecord:
         own_plant = session.name if session.name in self._scene.session_plants else None
-        if session.draw or self._scene.continuous:
+        if not (session.draw or self._scene.continuous):
+            return self._repeated(own_plant, trial, 1)
+        if self._pacer or not self._scene.repeatable:
             return self._run(own_plant, trial, number)
-        return self._repeated(own_plant, trial, 1)
+        known = self._drawn.setdefault(trial, {})
+        if own_plant not in known:
+            record = self._run(own_plant, trial, number)
+            known[own_plant] = record.states, record.corrections, record.feedback
+        return TrialRecord(trial, *known[own_plant])
 
     def _run(self, session: str | None, trial: Trial, number: int) -> TrialRecord:
         scene = self._scene

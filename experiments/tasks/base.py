@@ -58,6 +58,8 @@ class Scene:
         continuous: Each trial begins in the state that the last one ended in. The baseline then
             goes through all trials likewise, from its own states.
         measures: More numbers for each trial. With a `hand_path`, the samples then have that too.
+        repeatable: The plants always do the same, so a drawn trial that comes again, as the same
+            object, needs no new baseline.
     """
 
     task: Task
@@ -70,6 +72,7 @@ class Scene:
     remarks: tuple[str, ...] = ()
     continuous: bool = False
     measures: Measures | None = None
+    repeatable: bool = False
 
     @property
     def sessions(self) -> list[Session]:

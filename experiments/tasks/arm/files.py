@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from cosim.errors import InputError
 from cosim.files import read_bytes
+from experiments.tasks.arm.movements import REACHES
 from plant.arm import urdf
 from plant.arm.design import ArmDesign
 
@@ -31,8 +32,9 @@ def located(name: str, built_in: Collection[str], role: str, folder: Path = Path
         return name
     path = folder / os.path.expanduser(name)
     if not (path.suffix or os.sep in name or os.path.exists(path)):
+        own = "a file or a folder" if REACHES in built_in else "a file"
         raise InputError(
-            f"there is no such {role}; choose from {', '.join(built_in)}, or name a file"
+            f"there is no such {role}; choose from {', '.join(built_in)}, or name {own}"
         )
     return os.path.abspath(path)
 

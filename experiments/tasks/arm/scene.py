@@ -65,9 +65,10 @@ def build_scene(task: MovementSettings) -> Scene:
         unloaded.skeleton,
         _sensing(task, len(unloaded.joints)),
         applied=bodies.actuation.applied if bodies.actuation else None,
-        remarks=(*_about_urdf(task, design, unloaded), *planner.remarks),
+        remarks=(*_about_urdf(task, design, unloaded), *planner.remarks, *_about_load(blocks)),
         continuous=isinstance(task, ReachSettings) and task.continuous,
         measures=_measures(task, unloaded, blocks, axis),
+        repeatable=not any(task.sensor_noise),
     )
 
 
@@ -112,6 +113,15 @@ def _measures(
         return ArmMeasures(unloaded, blocks, axis, targets)
     plain = all(block.usual and not (block.force or block.plan.clamp) for block in blocks)
     return None if plain else ArmMeasures(unloaded, blocks, axis, {})
+
+
+def _about_load(blocks: Sequence[Block]) -> tuple[str, ...]:
+    if not (any(block.force for block in blocks) and any(block.payload_kg for block in blocks)):
+        return ()
+    return (
+        "The hand carries a payload as well as the force, and the torque for it counts in "
+        "`adaptation` too. To measure the force alone, use --payload 0.",
+    )
 
 
 def _about_urdf(task: MovementSettings, design: ArmDesign, arm: ArmDynamics) -> tuple[str, ...]:
