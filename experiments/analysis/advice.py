@@ -1,9 +1,10 @@
-"""What to try after a run on an arm that learnt poorly, from what the run measured."""
+"""How to read a run, and what to try if it learnt poorly, from what it measured."""
 
 import tomllib
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from experiments.analysis.sessions import blocks
 from experiments.analysis.trials import movements_vary
 from experiments.tasks.arm import NO_ROTORS
 
@@ -16,13 +17,27 @@ SATURATED_HZ, FIGHTING_HZ, SILENT_HZ = 200, 80, 1
 
 
 def advice(results: "Dataset", summary: dict[str, Any]) -> list[str]:
-    """Sentences; none if the run did well or was short. Only one session on an arm is judged."""
+    """Sentences for the terminal and the report."""
+    return [*_cautions(results, summary), *_remedies(results, summary)]
+
+
+def _cautions(results: "Dataset", summary: dict[str, Any]) -> Iterator[str]:
+    """Where a metric would mislead."""
     *others, last = summary["sessions"]
     if others and last["reduction_percent"] is None and (summary["reduction_percent"] or 0) < 0:
-        return [
+        yield (
             "With no cerebellum, the last session has next to no error to reduce. Judge this run "
             "by the table of its sessions, and not by the reductions of the whole."
-        ]
+        )
+    if "adaptation" in results and any(b.settings.get("payload_kg") for b in blocks(results)):
+        yield (
+            "The adaptation also counts the torque that carries the payload. To measure the force "
+            "alone, give --payload 0."
+        )
+
+
+def _remedies(results: "Dataset", summary: dict[str, Any]) -> list[str]:
+    """None if the run did well, was short, or was not of one session on an arm."""
     percent = summary["reduction_percent"]
     judged = "hand" in results and results.sizes["session"] == 1
     if not judged or summary["trials"] < ENOUGH_TRIALS or summary["baseline_mae"] < SMALL_ERROR:

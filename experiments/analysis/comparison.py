@@ -39,6 +39,7 @@ class Entry:
     remarks: list[str]
     sampled_baselines: bool  # only some of the final trials have one
     sessions: dict[str, Array] = field(default_factory=dict)  # SESSION_KEYS by name
+    session_starts: tuple[int, ...] = ()  # their first trials
     adaptation: Array | None = None  # ADAPTATION_KEYS, if there is a force on the hand
 
 
@@ -77,6 +78,7 @@ def read_entry(folder: Path, labels: Mapping[str, Any]) -> Entry:
             summary.get("remarks", []),
             has_sampled_baselines(summary),
             {row["name"]: if_any(row, SESSION_KEYS) for row in kept},
+            tuple(row["first_trial"] for row in kept),
             if_any(adaptation, ADAPTATION_KEYS) if adaptation else None,
         )
     except (OSError, ValueError, KeyError) as error:
@@ -124,4 +126,5 @@ def interval(values: Any) -> tuple[Array, Array]:
     if count == 1:
         return mean, mean * np.nan
     spread = (values - values[0]).std(axis=0, ddof=1)  # exactly 0 for equal values
+    spread = spread * (spread > 1e-12 * abs(mean))  # and for the same sum in another order
     return mean, stdtrit(count - 1, 0.975) * spread / np.sqrt(count)

@@ -35,9 +35,11 @@ def generalisation(results: "Dataset") -> list[dict[str, Any]]:
 
 
 def _by_force(results: "Dataset", trained: Block) -> bool:
-    """Adaptation is measured against the run's first force, so it suits no other."""
+    """Adaptation is measured against the run's first force, and would count a payload's torque."""
+    if "adaptation" not in results or trained.settings.get("payload_kg"):
+        return False
     first = next((block.forces for block in blocks(results) if block.forces), None)
-    return "adaptation" in results and trained.forces == first
+    return trained.forces == first
 
 
 def _comparable(results: "Dataset", trained: Block, probes: list[Block]) -> list[Block]:

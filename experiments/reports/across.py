@@ -265,7 +265,10 @@ def learning_curves(groups: Sequence[Group]) -> Figure:
         drawn += [low, high, *curves.clip(min=NO_ERROR)]
         means.append(mean)
     if _is_wide(np.concatenate(means)):
-        _log_axis(panel, "y", min(map(min, drawn)), max(map(max, drawn)))
+        # A session with nothing to learn has next to no error, and is left below the axis.
+        floor = min(mean[mean.argmax() :].min() for mean in means) / 100
+        values = np.concatenate(drawn)
+        _log_axis(panel, "y", values[values > floor].min(), values.max())
     else:
         panel.set_ylim(bottom=0)
     panel.set_ylabel(_mae_label(groups))

@@ -19,6 +19,7 @@ from experiments.analysis.summary import HAND_KEYS, KEYS, TORQUE_KEYS
 from experiments.reports import across, one_run
 from experiments.reports.labels import setting_name
 from experiments.reports.page import Drawing, Page
+from experiments.reports.session_marks import mark_sessions
 from experiments.reports.session_tables import ADAPTATION, ADAPTATION_TITLES, SESSIONS, error_titles
 from experiments.reports.tables import (
     HAND,
@@ -52,7 +53,7 @@ def comparison_page(
     lead = (
         f"{len(entries)} runs in {len(groups)} {'groups' if len(groups) > 1 else 'group'} of "
         f"{seeds}, within which only the seed differs. Values are means over the seeds; ±, bars "
-        "and bands are 95% confidence intervals by Student's t, which need two seeds or more."
+        "and bands are 95% confidence intervals by Student's t, which need several seeds."
     )
     tables = [
         _table(groups, quantity, by_joint)
@@ -222,7 +223,11 @@ def _drawings(groups: Sequence[Group]) -> Iterator[Drawing]:
         "Position MAE over all joints; thin lines are single seeds. Means and bands are taken on "
         f"its logarithm, and a band needs {across.SEEDS_FOR_A_BAND} seeds.{note}"
     )
-    yield Drawing("learning_curves", "Learning curves", caption, across.learning_curves(shown))
+    figure = across.learning_curves(shown)
+    protocols = {(e.trials, *e.sessions, *e.session_starts) for g in shown for e in g.entries}
+    if len(protocols) == 1 and (first := shown[0].entries[0]).sessions:
+        mark_sessions(figure.axes[0], read_results(first.folder), named=True)
+    yield Drawing("learning_curves", "Learning curves", caption, figure)
 
     shown, note = _some(groups, MAX_SIDE_BY_SIDE)
     firsts = [(across.name_of(group), read_results(group.entries[0].folder)) for group in shown]

@@ -92,9 +92,12 @@ def time_courses(results: Dataset) -> Figure | None:
         values = _running_means(results, array.values) if name == "olive_rate" else array.values
         for index, line in enumerate(values.reshape(len(array), -1).T):
             style = microcomplex_style(results, index) if "microcomplex" in array.dims else {}
+            style |= {"color": "black"} if array.ndim == 1 else {}  # a colour stands for a joint
             panel.plot(results["sample"], line, lw=1, **style)
         unit = array.attrs["units"]
         panel.set(title=_title(name), ylabel=" " if unit == "1" else unit)
+        if unit == "Hz" and (highest := np.nan_to_num(values).max()) > 0:
+            panel.set_ylim(-0.02 * highest, 1.1 * highest)
         mark_sessions(panel, results, named=False)
         trial_axis(panel)
     if by_microcomplex := [panel for panel in axes if panel.get_legend_handles_labels()[1]]:
@@ -129,7 +132,9 @@ def _histograms(panel: Axes, results: Dataset, site: str) -> None:
     """For fibres that code a state, and so have no order in time."""
     array = results[f"{site}_weight"]
     parts = [x[np.isfinite(x)] for x in np.split(array.values, results.sizes["microcomplex"])]
-    edges = np.histogram_bin_edges(np.concatenate(parts), 40)
+    edges = np.histogram_bin_edges(
+        np.concatenate(parts), min(40, 1 + int(len(parts[0]) ** 0.5) // 2)
+    )
     for index, part in enumerate(parts):
         percent = 100 * np.histogram(part, edges)[0] / max(1, len(part))
         panel.stairs(percent, edges, baseline=None, lw=1.1, **microcomplex_style(results, index))

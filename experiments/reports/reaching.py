@@ -77,7 +77,7 @@ def paths_by_target(results: Dataset) -> Figure | None:
     if "hand_path" not in results or not (stages := list(_stages(results))[:MAX_STAGES]):
         return None
     centre, plane = _target_plane(results, [n for *_, trials in stages for n in trials])
-    figure, axes = path_panels(len(stages), height=2.5 if len(stages) > 2 else 3.4)
+    figure, axes = path_panels(len(stages), height=2.8 if len(stages) > 2 else 3.4)
     drawn = []
     for panel, (name, stage, trials) in zip(axes, stages, strict=True):
         for trial in trials:
@@ -105,7 +105,7 @@ def after_effects(results: Dataset) -> Figure:
     catch, model = is_catch(results), legend_label(results.attrs["model"])
     deviation, baseline = (100 * results[f"{k}hand_deviation"].values for k in ("", "baseline_"))
     x, y = by_session(results, baseline, has_baseline(results) & ~catch)
-    upper.plot(x, y, ".", ms=2.5, color=ORANGE, label="no cerebellum")
+    upper.plot(x, y, "o", ms=3, color=ORANGE, label="no cerebellum")
     for panel, values in ((upper, deviation), (lower, results["adaptation"].values)):
         x, y = by_session(results, values, ~catch)
         panel.plot(x, y, "-o", lw=1, ms=4, markevery=lone(y), color=BLUE, label=model)

@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 from experiments import (
     ArmTask,
     Experiment,
+    ReachTask,
     VorSession,
     VorTask,
     report,
@@ -42,6 +43,13 @@ def pages(tmp_path_factory):
     sessions = [VorSession(name=name, minutes=60) for name in HOSTILE]
     task = VorTask(target_gain=2, sessions=sessions)
     run(Experiment(task=task, model=Masuda()), out=root / "labels")
+    blocks = [
+        {"name": "one target", "trials": 20, "targets": [1], "catch_share": 0.2},
+        {"name": "all targets", "trials": 8, "learning": False},
+        {"name": "washout", "trials": 8, "curl_ns_m": 0},
+    ]
+    reaches = ReachTask(targets=8, payload_kg=0, curl_ns_m=100, sessions=blocks)
+    run(Experiment(task=reaches), out=root / "reach")
     reproduce("masuda", out=root / "paper")
     return root
 
@@ -72,7 +80,7 @@ def open_page(browser, path, width):
 
 
 @pytest.mark.parametrize("screen", WIDTHS)
-@pytest.mark.parametrize("name", ["run", "runs", "sweep", "labels", "paper"])
+@pytest.mark.parametrize("name", ["run", "reach", "runs", "sweep", "labels", "paper"])
 def test_a_page_is_silent_offline_and_readable(browser, pages, screenshots, name, screen):
     page, faults = open_page(browser, pages / name / "report.html", WIDTHS[screen])
     page.screenshot(path=screenshots / f"{name}-{screen}.png", full_page=True)

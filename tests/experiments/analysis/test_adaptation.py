@@ -8,7 +8,7 @@ import xarray
 from experiments.analysis.adaptation import adaptation_metrics
 from experiments.analysis.generalisation import generalisation
 
-# Each state's retention and learning rate. The first is from Smith, Ghazizadeh and Shadmehr (2006).
+# Each state's retention and learning rate. The equations are those of Smith et al. (2006).
 TWO_STATES, ONE_STATE = np.array([[0.59, 0.992], [0.21, 0.02]]), np.array([[0.996], [0.03]])
 CM = 3  # how far the whole field pushes the hand
 

@@ -45,3 +45,11 @@ def test_a_time_code_is_named_only_where_the_movements_vary():
     assert advice(results, poor | {"reduction_percent": 90}) == []
     results.attrs["config"] = '[model]\nname = "rate"\ngranule_code = "state"'
     assert advice(results, poor) == []
+
+
+def test_metrics_that_would_mislead_come_with_a_caution():
+    sessions = [{"name": "on", "trials": 2}, {"name": "off", "trials": 1, "payload_kg": 0}]
+    plain = {"period_s": 0.4, "joints": [2]}
+    assert "table of its sessions" in said(ArmTask(**plain, sessions=sessions), Rate(), trials=3)
+    assert "--payload 0" in said(ArmTask(**plain, viscosity_ns_m=9), Rate(), trials=1)
+    assert said(ArmTask(**plain, viscosity_ns_m=9, payload_kg=0), Rate(), trials=1) == ""
