@@ -20,7 +20,9 @@ from plant import ArmDynamics
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("folder", help="a run of the reach task, without sessions or a PD controller")
 parser.add_argument("--reaches", type=int, default=20)
-parser.add_argument("--rates", type=float, nargs="+", default=np.arange(1, 9, 0.5), help="in 1/s")
+parser.add_argument(
+    "--rates", type=float, nargs="+", default=np.geomspace(1, 20, 25), help="in 1/s"
+)
 given = parser.parse_args()
 
 trained = load_experiment(f"{given.folder}/config.toml")
