@@ -4,7 +4,9 @@ A *variable* is one joint's planned position, velocity or acceleration, or its s
 velocity. A *tiling* cuts a few variables into bins, and has one granule cell for each combination.
 """
 
-from itertools import combinations
+import math
+from collections import Counter
+from itertools import combinations, islice
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -20,6 +22,12 @@ from network.settings import Model
 
 Indices = NDArray[np.int64]
 _KINDS = (0, 1, 2, 0, 1)  # the row of a state that each kind of variable is: planned, then sensed
+_POSITION, _VELOCITY, _ACCELERATION = range(3)
+_SENSED = {_POSITION: 3, _VELOCITY: 4}
+# A torque is a sum of terms: a function of the pose, times nothing (gravity), an acceleration
+# (inertia), two velocities (Coriolis) or one (viscous forces). Positions fill the other places.
+_TERMS = ((), (_ACCELERATION,), (_VELOCITY, _VELOCITY), (_ACCELERATION,), (_VELOCITY,))
+_STRIDES = np.sqrt([2, 3, 5, 7, 11, 13]) % 1
 NUCLEAR_OFFSET = 0.5  # that of the bins of the mossy fibres to the nuclei
 _STILL = 0.05  # the least range of a variable, as a share of the widest of its kind
 
@@ -28,13 +36,13 @@ class StateCode(Parameters):
     """How mossy fibres and granule cells code the state."""
 
     tilings: int = setting(
-        80,
+        40,
         "The number of tilings. One granule cell of each is active at any time.",
         ge=1,
         le=10_000,
     )
     variables: int = setting(3, "How many variables a granule cell answers to.", ge=1, le=6)
-    bins: int = setting(4, "Into how many bins a tiling cuts each variable.", ge=2, le=100)
+    bins: int = setting(3, "Into how many bins a tiling cuts each variable.", ge=2, le=100)
     sensed: bool = setting(
         False, "Whether the sensed positions and velocities are coded too. They come late."
     )
@@ -132,17 +140,28 @@ class Tilings:
 
 
 def _choose(code: StateCode, joints: int) -> Indices:
-    """A load's torque is a function of the pose, times a velocity or an acceleration.
+    """The tilings take turns at the terms of _TERMS, and give each term all its joints in turn.
 
-    So the last variable of a tiling is each variable in turn, and the others are planned positions,
-    in all their combinations. Further variables follow where there are too few positions.
+    With sensed states, every other round of terms reads those in place of the planned ones.
     """
-    inputs, others, chosen = code.inputs(joints), code.variables - 1, []
+    chosen, used = [], Counter[tuple[int, ...]]()
     for tiling in range(code.tilings):
-        turn, last = divmod(tiling, inputs)
-        pool = [each for each in range(inputs) if each != last]
-        sets = list(combinations(pool[: max(others, joints - (last < joints))], others))
-        chosen.append((*sets[int((turn + last * 0.618 * len(sets)) % len(sets))], last))
+        turn, term = divmod(tiling, len(_TERMS))
+        kinds = ((_POSITION,) * code.variables + _TERMS[term])[-code.variables :]
+        if code.sensed and turn % 2:
+            kinds = tuple(_SENSED.get(kind, kind) for kind in kinds)
+        picked: list[int] = []
+        for kind, count in Counter(kinds).items():
+            sets = math.comb(joints, min(count, joints))
+            # Each kind steps through its sets of joints by a stride of its own, which mixes them.
+            place = (0.5 + used[kinds] * _STRIDES[len(picked)]) % 1
+            some = next(
+                islice(combinations(range(joints), min(count, joints)), int(place * sets), None)
+            )
+            picked += [kind * joints + joint for joint in some]
+        spare = (each for each in range(code.inputs(joints)) if each not in picked)
+        chosen.append(picked + list(islice(spare, code.variables - len(picked))))
+        used[kinds] += 1
     return np.array(chosen, dtype=np.int64)
 
 

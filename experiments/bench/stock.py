@@ -1,7 +1,6 @@
 """The yardstick: a network of the same size from NEST's stock models, with no arm.
 
-2000 `SpikeSourceArray` cells drive 60 `IF_cond_exp` cells through 120,000 `stdp_synapse`, at a
-resolution of 0.1 ms.
+2000 spike sources drive 60 `IF_cond_exp` cells through 120,000 `stdp_synapse`, at our resolution.
 """
 
 import warnings
@@ -12,19 +11,25 @@ from pyNN.parameters import Sequence
 
 from cosim.timing import PERIOD_MS
 from experiments.bench.yardstick import CELLS, LEARNING_RATE, RESOLUTION_MS, STEPS, WEIGHT_NS
-from network.spiking.microcomplexes import state_trains
+from network.spiking.granule_layer import state_trains
 from network.spiking.nest.patches import nest, sim
 from network.spiking.settings import PurkinjeCell
 
 
-def _build(trials: int) -> Any:
+def _build(trials: int, expertly: bool) -> Any:
     """The Purkinje cells, with input for so many one-second trials."""
     sim.setup(timestep=RESOLUTION_MS, min_delay=1.0, max_delay=1.0, spike_precision="on_grid")
     sim.end()
     # PyNN sends these through parrot cells, and so needs them later than one delay.
     starts = 1 + np.arange(trials) * STEPS * PERIOD_MS
-    trains = [Sequence(starts + train[0]) for train in state_trains(STEPS, 1)]
-    granule = sim.Population(len(trains), sim.SpikeSourceArray(spike_times=trains))
+    trains = [starts + train[0] for train in state_trains(STEPS, 1)]
+    if expertly:  # sources that need no parrots, and a spike buffer that keeps its size
+        nest.spike_buffer_shrink_limit = 0.0
+        granule = nest.Create("spike_train_injector", len(trains))
+        granule.set([{"spike_times": train.tolist()} for train in trains])
+    else:
+        kind = sim.SpikeSourceArray(spike_times=[Sequence(train) for train in trains])
+        granule = sim.Population(len(trains), kind).node_collection
     cell = PurkinjeCell()
     purkinje = sim.Population(
         CELLS,
@@ -41,9 +46,7 @@ def _build(trials: int) -> Any:
         initial_values={"v": cell.rest_mv},
     )
     rule = {"synapse_model": "stdp_synapse", "weight": WEIGHT_NS, "delay": 1.0}
-    nest.Connect(
-        granule.node_collection, purkinje.node_collection, syn_spec=rule | {"lambda": LEARNING_RATE}
-    )
+    nest.Connect(granule, purkinje.node_collection, syn_spec=rule | {"lambda": LEARNING_RATE})
     return purkinje
 
 
@@ -51,10 +54,10 @@ class StockNetwork:
     """After one Prepare it is stepped by `nest.Run(2)`."""
 
     def __init__(self, trials: int) -> None:
-        purkinje = _build(trials)
+        purkinje = _build(trials, expertly=True)
         self._recorder = nest.Create("spike_recorder")
         nest.Connect(purkinje.node_collection, self._recorder)
-        sim.run(1.0)  # PyNN connects its spike sources on the first run
+        sim.run(1.0)  # PyNN finishes its cells on the first run
         nest.Prepare()
 
     def run_trial(self) -> None:
@@ -71,7 +74,7 @@ class PlainLoop:
     """As one would first write it: set an input, run, and read the spikes, all through PyNN."""
 
     def __init__(self) -> None:
-        self._purkinje, self._spikes = _build(1), 0
+        self._purkinje, self._spikes = _build(1, expertly=False), 0
         self._purkinje.record("spikes")
         sim.run(1.0)
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-CELLS, STEPS, RESOLUTION_MS = 60, 500, 0.1
+CELLS, STEPS, RESOLUTION_MS = 60, 500, 0.25
 WEIGHT_NS = 7.5
 LEARNING_RATE = 1e-6  # the rule does all its work, with steps too small to move the cells' rate
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from experiments.bench import arms, loop, main_job, sizes, sweeps
+from experiments.bench import arms, loop, main_job, sizes, state_code, sweeps
 from experiments.bench.measuring import in_turns
 from experiments.cli.terminal import print_table
 from experiments.config.validation import parse
@@ -18,6 +18,7 @@ class Part(StrEnum):
     LOOP = "loop"
     ARM = "arm"
     SIZES = "sizes"
+    STATE = "state"
     MEMORY = "memory"
     MODELS = "models"
     SWEEPS = "sweeps"
@@ -28,7 +29,8 @@ def bench(
         Part,
         typer.Argument(
             help="loop: against other simulators. arm: a step of one. sizes: larger networks. "
-            "memory: of a long run. models: the rate models. sweeps: many runs and their reports."
+            "state: networks that code the state. memory: of a long run. models: the rate models. "
+            "sweeps: many runs and their reports."
         ),
     ] = Part.LOOP,
     rounds: Annotated[int, typer.Option(min=1, help="Times are medians over this many.")] = 3,
@@ -47,7 +49,8 @@ def bench(
     elif part is Part.SWEEPS:
         _sweeps()
     else:
-        {Part.LOOP: _loop, Part.SIZES: _sizes, Part.MODELS: _models}[part](rounds)
+        parts = {Part.LOOP: _loop, Part.SIZES: _sizes, Part.STATE: _state, Part.MODELS: _models}
+        parts[part](rounds)
 
 
 def _show_peaks(title: str, peaks: dict[str, float]) -> None:
@@ -100,6 +103,28 @@ def _sizes(rounds: int) -> None:
         print(f"The largest found to keep up with real time has {largest[1].synapses:,.0f}.")
     else:
         print("None of these keeps up with real time.")
+
+
+def _state(rounds: int) -> None:
+    costs = state_code.costs(rounds)
+    first_ms = next(iter(costs.values())).ms_per_second
+    print_table(
+        ("Network", "Granule", "Synapses", "Build (s)", "ms", "Times", "Hz", "MB"),
+        [
+            (
+                name,
+                *(f"{x:,.0f}" for x in (*size, ms)),
+                f"{ms / first_ms:.1f}",
+                f"{hz:.0f}",
+                f"{mb:.0f}",
+            )
+            for name, (*size, ms, hz, mb) in costs.items()
+        ],
+    )
+    print(
+        "\nms: wall time for a simulated second. Times: against the first row.\n"
+        "Hz: the Purkinje rate. MB: peak memory."
+    )
 
 
 def _models(rounds: int) -> None:

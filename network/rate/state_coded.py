@@ -8,7 +8,7 @@ import numpy as np
 from cosim.capabilities import Labelled, State
 from cosim.protocols import Array, Wiring
 from cosim.timing import PERIOD_S
-from network.state_code import Ranges, StateCode, Tilings
+from network.state_code import Indices, Ranges, StateCode, Tilings
 
 ACTIVITY = 2.0  # the sum of the squared rates of the active granule cells, and of the mossy fibres
 
@@ -30,7 +30,7 @@ class StateCodedRate:
         self._w = np.zeros((code.cells, wiring.joints))
         self._v = np.zeros((inputs * code.bins, wiring.joints))
         # The active cells, from the step that the next error answers up to the last step.
-        self._recent: deque[Array] = deque(maxlen=wiring.delay_steps + 1)
+        self._recent: deque[Indices] = deque(maxlen=wiring.delay_steps + 1)
         self._squares, self._steps = np.zeros((2, wiring.joints)), 0
         self.freeze(())
 

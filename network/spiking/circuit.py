@@ -55,6 +55,12 @@ class Circuit:
 
     def set_trial_steps(self, steps: int) -> None:
         """Of the coming trial, where trials differ in length."""
+        for name, cells in self.populations.items() if steps != self.wiring.trial_steps else ():
+            if cells.celltype.nest_name["on_grid"] == "cerebellum_state_generator":
+                raise InputError(
+                    f"The {name} cells repeat every {self.wiring.trial_steps} steps, and this "
+                    f"trial has {steps}. Make all trials as long, or leave those cells out."
+                )
         self.trial_steps, self.trial_ms = steps, steps * PERIOD_MS
         histories.remember(self.kernel, self.trial_ms)
 

@@ -124,11 +124,16 @@ class StateCodedController(SpikingController):
         super().__init__(model, wiring, seed, fill)
         self.wanted_signals, self.lookahead_ms = code.signals, code.lookahead_ms
         self._signals = self._kernel.signals[: code.inputs(wiring.joints)]
-        self._gain, self._steps_done = np.ones(wiring.joints), 0
+        self._gain, self._steps_done, self._traces_due = np.ones(wiring.joints), 0, False
+
+    def start_traces(self) -> None:
+        self._traces_due = True  # the trial's length is not known yet
 
     def begin_trial(self, steps: int) -> None:
         self.circuit.set_trial_steps(steps)
-        self._steps_done = 0
+        if self._traces_due:
+            super().start_traces()
+        self._steps_done, self._traces_due = 0, False
 
     def step(self, context: Array, error: Array, **signals: Array) -> Array:
         self._signals[:] = self._ranges.shares(**signals)
@@ -140,9 +145,11 @@ class StateCodedController(SpikingController):
         return self._steps_done
 
     def state(self) -> State:
-        return super().state() | self._ranges.state("pf_pc")
+        length = {"trial/steps": np.array(self.circuit.trial_steps)}
+        return super().state() | self._ranges.state("pf_pc") | length
 
     def restore(self, saved: State) -> None:
         self._ranges.restore("pf_pc", saved)
         self._gain = self._ranges.output_scale / self.circuit.wiring.correction_scale
+        self.circuit.set_trial_steps(int(saved["trial/steps"]))
         super().restore(saved)

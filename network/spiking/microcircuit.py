@@ -43,8 +43,8 @@ class Microcircuit(Spiking, WithGranuleCode):
     start: Literal["zero", "warm"] = setting("warm")
     granule_per_step: int = setting(1, ge=1, le=1000)
     mossy_per_state: int = setting(1, ge=1, le=1000)
-    olive_cells: int = setting(20, ge=1, le=1000)
-    purkinje_cells: int = setting(20, ge=1, le=1000)
+    olive_cells: int = setting(10, ge=1, le=1000)
+    purkinje_cells: int = setting(10, ge=1, le=1000)
     nucleus_cells: int = setting(5, ge=1, le=1000)
     olive: RestingOlive = setting(RestingOlive())  # type: ignore[assignment]
     pf_pc: BellPfPc = setting(BellPfPc())  # type: ignore[assignment]

@@ -19,13 +19,6 @@ class RestingOlive(Parameters):
         "scale.",
         gt=0,
     )
-    error_tau_ms: float = setting(
-        15.0,
-        "The time constant with which the cell smooths the error, and so the ripple of the spikes.",
-        "ms",
-        gt=0,
-        le=1000,
-    )
     max_hazard_hz: float = setting(
         40.0, "The highest firing rate outside the dead time.", "Hz", gt=0, le=1000
     )
@@ -44,7 +37,7 @@ class RestingOlive(Parameters):
         le=1,
     )
     tolerated_hz: float = setting(
-        5.0, "The co-contraction of a joint's two nuclei that does not yet inhibit.", "Hz", ge=0
+        15.0, "The co-contraction of a joint's two nuclei that does not yet inhibit.", "Hz", ge=0
     )
 
     @property
@@ -82,14 +75,14 @@ class BellPfPc(Site):
         ge=0,
     )
     balance: float = setting(
-        0.9,
+        0.8,
         "The weights keep still while the olive fires at this share of its resting rate. Under 1, "
         "both nuclei of a joint stay active, as far as their inhibition of the olive lets them.",
         gt=0,
         le=10,
     )
     lead_ms: float = setting(
-        45.0,
+        35.0,
         "The kernel peaks so much later than the task's delay, since the output lags its input.",
         "ms",
         ge=-1000,
@@ -104,7 +97,7 @@ class BellPfPc(Site):
 class SpikingStateCode(StateCode):
     """How mossy fibres and granule cells code the state."""
 
-    lookahead_ms: float = setting(50.0, ge=0, le=1000)
+    lookahead_ms: float = setting(70.0, ge=0, le=1000)
     period_ms: float = setting(
         20.0,
         "The time between the spikes of an active mossy fibre, and so of an active granule cell.",
@@ -113,13 +106,13 @@ class SpikingStateCode(StateCode):
         le=100,
     )
     pf_pc_pace: float = setting(
-        0.3,
+        0.35,
         "The steps of the PF-PC rule, as a share of the time code's. A cell that codes a state "
         "fires many times in a trial.",
         ge=0,
         le=100,
     )
-    decay_pace: float = setting(0.02, "The same for pf_pc.decay.", ge=0, le=1)
+    decay_pace: float = setting(0.002, "The same for pf_pc.decay.", ge=0, le=1)
 
 
 # The rest differ from the paper's parts only in their defaults. Each has a class of its own, so

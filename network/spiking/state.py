@@ -18,13 +18,7 @@ from network.spiking.settings import SYNAPTIC_DELAY_MS
 # By model, in the order of its `move_state`. Any further numbers are inputs that are yet to arrive.
 _NUMBERS = {
     "cerebellum_olive": ("silent_until",),
-    "cerebellum_resting_olive": (
-        "silent_until",
-        "agonist",
-        "antagonist",
-        "co_contraction",
-        "error",
-    ),
+    "cerebellum_resting_olive": ("silent_until", "agonist", "antagonist", "co_contraction"),
     "cerebellum_lif": ("potential", "excitation", "inhibition", "refractory_left"),
     "cerebellum_granule": ("potential", "known_at", "deaf_until"),
     "cerebellum_readout": ("value",),

@@ -66,7 +66,7 @@ def state_range(own: Sequence[Movement] | RandomReaches, first: Trial, states: S
 def _for_accelerations(
     task: ArmSettings, design: ArmDesign, unloaded: ArmDynamics, states: States
 ) -> Scales:
-    """On the nominal arm with its spring, this error is the acceleration that is missing.
+    """On the nominal arm with its spring, this error is about the missing acceleration.
 
     Output j accelerates joint j, and lets the joints beyond it follow as if they were free. These
     movements do not disturb one another, and a light one gets no noise from a heavy one.
@@ -81,9 +81,13 @@ def _for_accelerations(
     load = nominal.torques(*states) - unloaded.torques(*states)
     needed = np.abs(np.linalg.solve(to_torques, load.T)).max(axis=1)
     scale = np.maximum(task.least_acceleration_rad_s2, task.load_margin * needed)
-    w = max(2 * np.pi * task.stiffness_hz, task.least_error_rate_per_s)
+    spring = 2 * np.pi * task.stiffness_hz
+    w = max(spring, task.least_error_rate_per_s)
+    # A joint that is lighter than the nominal one answers early and strongly, and learning would
+    # make it ring. With a spring, the velocity error can stand in for much of the acceleration's.
+    weight = 1 - (1 - task.stiff_acceleration_weight) * (spring / w if spring else 0)
     mixing = np.array([from_joints, to_torques])
-    return Scales((w**2, 2 * w, 1.0), _ERROR_SHARE * scale, scale, mixing)
+    return Scales((w**2, 2 * w, weight), _ERROR_SHARE * scale, scale, mixing)
 
 
 def _for_torques(

@@ -128,7 +128,6 @@ def resting_olive_cells(
         rest_hazard=olive.rest_hazard_hz,
         max_hazard=olive.max_hazard_hz,
         t_ref=olive.refractory_ms,
-        tau_error=olive.error_tau_ms,
         inhibition=olive.inhibition_per_hz,
         threshold=olive.tolerated_hz,
         seed=seeds,

@@ -6,9 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from experiments.bench import loop, sizes
+from experiments.bench import loop, sizes, state_code
 from experiments.bench.measuring import in_turns
 from experiments.bench.sizes import MAX_TIMES, SIZES, Cost, Size, largest_in_real_time
+from network import Microcircuit
 
 
 def test_contenders_take_turns_and_get_the_median_of_each_figure():
@@ -54,3 +55,16 @@ def test_our_network_fires_alike_alone_and_in_the_loop(monkeypatch):
     assert whole.synapses == 120_000
     assert alone.purkinje_hz == pytest.approx(whole.purkinje_hz, rel=0.25)
     assert 25 < alone.purkinje_hz < 40
+
+
+def test_the_largest_state_code_has_the_size_and_activity_of_abadias_network():
+    task, keys = state_code.NETWORKS["Abadía's size"]
+    model, joints = Microcircuit(granule_code="state", **keys), len(task["joints"])
+    assert (model.state_code.cells, 2 * joints * model.purkinje_cells) == (60_000, 600)
+    assert model.state_code.tilings / model.state_code.period_ms == joints / 2
+
+
+def test_the_state_code_is_timed_on_a_network_that_fires():
+    cost = state_code.cost_of("State code", trials=1)
+    assert cost.synapses == cost.granule_cells * 6 * Microcircuit().purkinje_cells
+    assert 40 < cost.purkinje_hz < 90

@@ -42,7 +42,7 @@ def test_the_olive_rests_at_its_rate_and_is_modulated_both_ways(lab):
     assert expected[2] == pytest.approx(4)
 
 
-@pytest.mark.parametrize(("rates", "spared"), [((300, 0), 1), ((300, 55), 0.5), ((55, 90), 0.5)])
+@pytest.mark.parametrize(("rates", "spared"), [((300, 0), 1), ((300, 65), 0.5), ((65, 90), 0.5)])
 def test_only_co_contraction_inhibits_the_olive(lab, rates, spared):
     expected = with_dead_time([spared * 4 / 0.6, spared * 40])
     np.testing.assert_allclose(olive_rates(lab, [0, 1000], *rates), expected, rtol=0.06)
@@ -50,7 +50,7 @@ def test_only_co_contraction_inhibits_the_olive(lab, rates, spared):
 
 @pytest.mark.parametrize("delay_ms", [20, 250])
 def test_the_most_depressed_fibres_follow_the_delay(lab, delay_ms):
-    olive = {"rest_hz": 1e-9, "max_hazard_hz": 1000, "error_tau_ms": 0.01, "error_gain": 1e15}
+    olive = {"rest_hz": 1e-9, "max_hazard_hz": 1000, "error_gain": 1e15}
     model = Microcircuit(olive=olive, pf_pc={"scatter": 0})
     controller = model.build(Wiring(400, delay_ms // 2, np.ones(1), np.ones(1)), seed=0)
     for step in range(400):
@@ -58,7 +58,7 @@ def test_the_most_depressed_fibres_follow_the_delay(lab, delay_ms):
     shown = controller.snapshot()
     cell, climbing_s = shown["olive_spike_cell"].values[0], shown["olive_spike_time"].values[0]
     fibre_s = (shown["pf_pc_weight"].values[cell].argmin() + 0.5) * 0.002
-    assert 1000 * (climbing_s - fibre_s) == pytest.approx(delay_ms + 45, abs=1)
+    assert 1000 * (climbing_s - fibre_s) == pytest.approx(delay_ms + 35, abs=1)
 
 
 @pytest.mark.filterwarnings("error:The error arrives")

@@ -29,6 +29,8 @@ class ReachSettings(MovementSettings):
         f"The movements: {REACHES}, or a folder of recordings, which come in random order. Or one "
         f"movement: {', '.join(BUILT_IN)}, or a text or .npy file.",
     )
+    # The position error grows through a reach, and would blame its last states for its first.
+    least_error_rate_per_s: float = setting(1.0, ge=0, le=1000)
     span_rad: float = setting(
         0.6,
         "Each reach goes to a random pose, in which each joint is within this of home, and within "

@@ -11,7 +11,10 @@ OWN_KEYS = {
         "velocity_lead_s", "acceleration_lead_s2", "large_error_rad", "large_correction_rad_s2",
         "typical_load_share",
     ),
-    "acceleration": ("least_acceleration_rad_s2", "load_margin", "least_error_rate_per_s"),
+    "acceleration": (
+        "least_acceleration_rad_s2", "load_margin", "least_error_rate_per_s",
+        "stiff_acceleration_weight",
+    ),
 }  # fmt: skip
 
 
@@ -45,6 +48,13 @@ class ScaleSettings(Parameters):
         "1/s",
         ge=0,
         le=1000,
+    )
+    stiff_acceleration_weight: float = setting(
+        0.35,
+        "With accelerations as output, and a spring of that rate or more: the weight of the "
+        "acceleration error in the mix. With no spring it is 1.",
+        ge=0,
+        le=1,
     )
     velocity_lead_s: float = setting(
         0.48, "The weight of the velocity error, which is added to the position error.", "s", ge=0

@@ -4,10 +4,9 @@
 //
 //   min(rest_hazard (1 + gain * e), max_hazard) (1 - inhibition * max(c - threshold, 0)),  or 0 if either is negative
 //
-// where e is the error filtered with tau_error, and
-// c is the co-contraction: the lesser of the rates at its two receptors, `agonist` and
-// `antagonist`, each filtered with tau_fast, and that filtered with tau_slow. A receptor's rate is the
-// sum over its synapses of weight times rate.
+// where e is the error, and c is the co-contraction: the lesser of the rates at its two receptors,
+// `agonist` and `antagonist`, each filtered with tau_fast, and that filtered with tau_slow. A
+// receptor's rate is the sum over its synapses of weight times rate.
 //
 // Parameters
 //   gain         1 / the error's unit  Its sign picks the direction of error that excites
@@ -16,7 +15,6 @@
 //   t_ref        ms                    Dead time
 //   inhibition   1/Hz                  The share of the hazard lost for each Hz over the threshold
 //   threshold    Hz                    The co-contraction that is let pass
-//   tau_error    ms                    Time constant of the error's filter
 //   tau_fast     ms                    Time constant of each receptor's filter
 //   tau_slow     ms                    Time constant of the co-contraction's filter
 //   channel                            Which of the shared errors it reads (exchange.h), from 0
@@ -35,7 +33,7 @@ namespace cerebellum
 struct RestingOliveParameters
 {
   double gain = 1, rest_hazard = 2.5, max_hazard = 30, t_ref = 100;
-  double inhibition = 0.003, threshold = 30, tau_error = 15, tau_fast = 40, tau_slow = 1000;
+  double inhibition = 0.003, threshold = 30, tau_fast = 40, tau_slow = 1000;
 
   void
   fields( auto visit )
@@ -46,7 +44,6 @@ struct RestingOliveParameters
     visit( "t_ref", t_ref, Bound::NOT_NEGATIVE );
     visit( "inhibition", inhibition, Bound::NOT_NEGATIVE );
     visit( "threshold", threshold, Bound::NOT_NEGATIVE );
-    visit( "tau_error", tau_error, Bound::POSITIVE );
     visit( "tau_fast", tau_fast, Bound::POSITIVE );
     visit( "tau_slow", tau_slow, Bound::POSITIVE );
   }
@@ -93,7 +90,6 @@ public:
     row.move( rates_[ 0 ] );
     row.move( rates_[ 1 ] );
     row.move( co_contraction_ );
-    row.move( error_ );
   }
 
 private:
@@ -109,7 +105,6 @@ private:
   {
     slice_ = nest::kernel().connection_manager.get_min_delay();
     step_s_ = step_ms() * 1e-3;
-    error_share_ = 1 - std::exp( -slice_ * step_ms() / p_.tau_error );
     fast_ = 1 - std::exp( -slice_ * step_ms() / p_.tau_fast );
     slow_ = 1 - std::exp( -slice_ * step_ms() / p_.tau_slow );
   }
@@ -125,11 +120,9 @@ private:
     if ( from == 0 )
     {
       co_contraction_ += slow_ * ( std::max( std::min( rates_[ 0 ], rates_[ 1 ] ), 1e-100 ) - co_contraction_ );
-      error_ += error_share_ * ( error() - error_ );
-      error_ = std::abs( error_ ) < 1e-100 ? 0 : error_;
     }
     const double spared = 1 - p_.inhibition * std::max( co_contraction_ - p_.threshold, 0.0 );
-    const double drive = 1 + p_.gain * error_;
+    const double drive = 1 + p_.gain * error();
     const long start = model_clock.step_of( origin );
     if ( drive > 0 and spared > 0 and start + to - 1 > silent_until_ )
     {
@@ -145,8 +138,8 @@ private:
 
   long slice_ = 1;
   nest::RingBuffer inputs_[ 2 ];
-  double rates_[ 2 ] = {}, co_contraction_ = 0, error_ = 0;
-  double step_s_ = 0, error_share_ = 0, fast_ = 0, slow_ = 0;
+  double rates_[ 2 ] = {}, co_contraction_ = 0;
+  double step_s_ = 0, fast_ = 0, slow_ = 0;
 };
 
 }
