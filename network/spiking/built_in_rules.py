@@ -82,3 +82,13 @@ def rule_of(site: Site) -> Rule:
 
 def switched_off(rule: Rule) -> Rule:
     return replace(rule, kernel=lambda _: 0.0, per_spike=0.0, decay=0.0, lags_ms=(0, 0))
+
+
+def slowed(rule: Rule, pace: float) -> Rule:
+    """With all its steps multiplied by this."""
+    return replace(
+        rule,
+        kernel=lambda lag: pace * rule.kernel(lag),
+        per_spike=pace * rule.per_spike,
+        decay=pace * rule.decay,
+    )

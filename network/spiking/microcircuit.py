@@ -9,6 +9,7 @@ import numpy as np
 from cosim.protocols import Wiring
 from cosim.settings import setting
 from cosim.timing import PERIOD_MS, whole_steps
+from network.spiking.built_in_rules import slowed
 from network.spiking.microcircuit_settings import (
     BellPfPc,
     FastMfDcn,
@@ -33,6 +34,7 @@ class Microcircuit(Spiking, WithGranuleCode):
 
     It is `Spiking` with an olive that fires at rest and that the nuclei inhibit, and with a
     parallel-fibre rule that follows the task's delay. On an arm its nuclei ask for accelerations.
+    Its granule cells count time or, with `granule_code="state"`, code the state of the body.
     Each argument is described at its field, and in docs/reference.md.
     """
 
@@ -85,7 +87,8 @@ class Microcircuit(Spiking, WithGranuleCode):
         """At PF-PC, potentiation balances depression at nearly the olive's resting rate."""
         site = self.site_as_built(name)
         if not isinstance(site, BellPfPc):
-            return super()._rule(name, delay_steps)
+            rule = super()._rule(name, delay_steps)
+            return slowed(rule, self.state_code.nuclear_pace) if self.codes_state else rule
         peak_ms, reach_ms = delay_steps * PERIOD_MS + site.lead_ms, REACH * site.width_ms
         area_s = site.width_ms * math.sqrt(2 * math.pi) / 1000
         balance_hz = site.balance * self.olive.rest_hz

@@ -112,6 +112,9 @@ class SpikingStateCode(StateCode):
         ge=0,
         le=100,
     )
+    nuclear_pace: float = setting(
+        0.03, "The same for the rules at MF-DCN and PC-DCN.", ge=0, le=100
+    )
     decay_pace: float = setting(0.002, "The same for pf_pc.decay.", ge=0, le=1)
 
 
