@@ -13,6 +13,7 @@ from network.spiking.nest.patches import quick_node_lists
 from network.spiking.observation import Observer
 from network.spiking.perturbation import Perturbations
 from network.spiking.settings import SpikingSettings
+from network.spiking.shelf import Shelved
 from network.state_code import Ranges, StateCode
 
 
@@ -42,7 +43,7 @@ class SpikingController:
             raise
         self.sites = tuple(circuit.sites)
         self.cannot_resume = state.obstacle(circuit)
-        self._initial_weights = {name: site.weights() for name, site in circuit.sites.items()}
+        self._initial_weights = {k: Shelved(site.weights()) for k, site in circuit.sites.items()}
         self._perturbations, self._is_driven = Perturbations(circuit, seed), False
         self._errors = self._kernel.errors[: wiring.joints]
         self._corrections = self._kernel.corrections[: wiring.joints]
@@ -67,7 +68,7 @@ class SpikingController:
             site.freeze(name in sites)
 
     def reset(self, site: str) -> None:
-        self.circuit.sites[site].set_weights(self._initial_weights[site])
+        self.circuit.sites[site].set_weights(self._initial_weights[site].fetch())
 
     def flatten(self, site: str) -> None:
         weights = np.ma.masked_invalid(self.circuit.sites[site].weights())

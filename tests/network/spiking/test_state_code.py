@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from cosim import InputError, Wiring
 from experiments import ArmTask, Experiment, ReachTask, resume, run, summarise
 from network import Microcircuit, Rate
+from network.spiking import shelf
 from network.state_code import StateCode, Tilings
 
 pytestmark = pytest.mark.usefixtures("no_figures")
@@ -159,3 +160,14 @@ def test_weights_of_another_code_and_idle_keys_are_refused(kind, tmp_path):
         kind(state_code=SMALL).build(WIRING, 0)
     with pytest.raises(InputError, match="state_range"):
         kind(granule_code="state").build(replace(WIRING, state_range=None), 0)
+
+
+def test_a_huge_site_is_reset_from_a_file(lab, monkeypatch):
+    monkeypatch.setattr(shelf, "MOST_IN_MEMORY", 10)
+    controller = Microcircuit(granule_code="state", state_code=SMALL).build(WIRING, 0)
+    first = controller.state()["pf_pc"]
+    for _ in range(2):
+        controller.flatten("pf_pc")
+        assert not np.array_equal(controller.state()["pf_pc"], first)
+        controller.reset("pf_pc")
+        np.testing.assert_array_equal(controller.state()["pf_pc"], first)
