@@ -20,7 +20,7 @@ class HandLoad:
 
     def __init__(self, dynamics: ArmDynamics, force: HandForce) -> None:
         self._dynamics, self._force = dynamics, force
-        self._steady, self._arrays = np.zeros(3), list[Array]()
+        self._steady, self._arrays = np.zeros(3), list[object]()
         self._changes = {0, force.push_steps.start, force.push_steps.stop}
         self.reset()
 

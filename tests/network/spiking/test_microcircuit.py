@@ -58,7 +58,9 @@ def test_the_most_depressed_fibres_follow_the_delay(lab, delay_ms):
     shown = controller.snapshot()
     cell, climbing_s = shown["olive_spike_cell"].values[0], shown["olive_spike_time"].values[0]
     fibre_s = (shown["pf_pc_weight"].values[cell].argmin() + 0.5) * 0.002
-    assert 1000 * (climbing_s - fibre_s) == pytest.approx(delay_ms + 35, abs=1)
+    assert 1000 * (climbing_s - fibre_s) == pytest.approx(
+        delay_ms + 35, abs=1.01
+    )  # fibres are 2 ms apart
 
 
 @pytest.mark.filterwarnings("error:The error arrives")

@@ -33,8 +33,8 @@ def _read_array(path: Path, raw: bytes) -> Table:
             shape, by_column, dtype = header(file)
         if dtype.kind not in "fiu" or len(shape) not in (1, 2) or min(shape) < 1:
             raise ValueError(f"it holds {dtype} in the shape {shape}")
-        stored = np.frombuffer(raw, dtype, offset=file.tell())
-        stored = stored.reshape(shape, order="F" if by_column else "C").reshape(shape[0], -1)
+        flat = np.frombuffer(raw, dtype, offset=file.tell())
+        stored = flat.reshape(shape, order="F" if by_column else "C").reshape(shape[0], -1)
     except (ValueError, TypeError, SyntaxError, OverflowError, tokenize.TokenError) as error:
         raise InputError(f"{path} is no .npy table of numbers: {error}.") from None
     if stored.shape[1] > MAX_COLUMNS:
