@@ -34,6 +34,8 @@ def reproduce(
         except KeyboardInterrupt as stop:
             again = f"cosim reproduce {paper}{' --quick' * quick} --out {shlex.quote(str(folder))}"
             raise stopped(stop, f"To go on: {again}") from None
-    columns = (claims[name].values for name in ("claim", "paper_value", "our_value", "verdict"))
-    print_table(("Claim", "Paper", "Ours", "Verdict"), zip(*columns, strict=True), numeric=False)
+    from experiments.papers.findings import SHOWN  # loads matplotlib
+
+    rows = zip(*(claims[name].values for name in SHOWN), strict=True)
+    print_table(("Claim", "Paper", "Ours", "Control", "Verdict"), rows, numeric=False)
     print(f"Report: {(folder / 'report.html').resolve()}")

@@ -47,7 +47,9 @@ def reproduce(
         progress: Called as each long run ends, with the number done and their total.
 
     Returns:
-        `paper_value`, `our_value` and `verdict`, as text, along the dimension `claim`.
+        `paper_value`, `our_value`, `control_value` and `verdict`, as text, along the dimension
+        `claim`. The control is the same test without the mechanism that the claim credits; it is
+        empty if the claim credits none.
     """
     check_paper(paper)
     check_workers(jobs)

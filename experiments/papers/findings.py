@@ -11,7 +11,9 @@ from xarray import Dataset
 from experiments.reports.page import Drawing, Page
 from experiments.reports.tables import Table
 
-COLUMNS = ("claim", "paper_value", "our_value", "verdict")
+COLUMNS = ("claim", "paper_value", "our_value", "verdict", "control_value")
+SHOWN = ("claim", "paper_value", "our_value", "control_value", "verdict")  # the order for readers
+NO_EVIDENCE = "no evidence"  # the verdict on a claim whose control passes too
 
 
 class Request(NamedTuple):
@@ -28,15 +30,25 @@ class Claim(NamedTuple):
     ours: str
     holds: bool | np.bool_
     verdict: str = "reproduced"  # if it holds
+    control: str = ""  # what is missing in the control, and its value
+    control_holds: bool | np.bool_ = False
+
+    def against(self, without: str, control: "Claim") -> "Claim":
+        """With a control: the same test, of runs that lack the mechanism. That test must fail."""
+        outcome = "passes too" if self.holds else "passes"
+        text = f"{without}: {control.ours} ({outcome if control.holds else 'fails'})"
+        return self._replace(control=text, control_holds=control.holds)
 
     @property
-    def row(self) -> tuple[str, str, str, str]:
-        return (
-            self.text,
-            self.paper,
-            self.ours,
-            self.verdict if self.holds else f"not {self.verdict}",
-        )
+    def outcome(self) -> str:
+        if not self.holds:
+            return f"not {self.verdict}"
+        return NO_EVIDENCE if self.control_holds else self.verdict
+
+    @property
+    def row(self) -> tuple[str, str, str, str, str]:
+        """As in COLUMNS."""
+        return self.text, self.paper, self.ours, self.outcome, self.control
 
 
 @dataclass(frozen=True)
@@ -58,7 +70,12 @@ def as_dataset(findings: Findings) -> Dataset:
 
 def save(folder: Path, findings: Findings) -> None:
     rows = [each.row for each in findings.claims]
-    header = ("Claim", "Paper (what we accept)", "Ours", "Verdict")
-    claims = Table("claims", "Claims", "", header, rows, COLUMNS, rows, labels=len(header))
+    shown = [[row[COLUMNS.index(name)] for name in SHOWN] for row in rows]
+    header = ("Claim", "Paper (what we accept)", "Ours", "Control", "Verdict")
+    note = (
+        "A claim that credits a mechanism has a control: the same test without that mechanism. "
+        f"If the control passes too, the verdict is '{NO_EVIDENCE}'."
+    )
+    claims = Table("claims", "Claims", note, header, shown, COLUMNS, rows, labels=len(header))
     page = Page(findings.title, findings.method, [claims, *findings.tables], findings.draw)
     page.write(folder, pdf_in=folder, csv_in=folder)
