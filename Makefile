@@ -17,17 +17,21 @@ QUICK = $(addprefix tests/, install end_to_end/test_released.py plant/arm/urdf/t
 	$(addprefix experiments/, cli config reports/test_report.py storage/test_run_folder.py \
 	storage/test_spike_file.py storage/test_format_1.py sweeps/test_sweep.py tasks/arm/test_recordings.py))
 
-.PHONY: demo test test-oldest test-browser pins clean
+.PHONY: demo results test test-oldest test-browser pins clean
 .DELETE_ON_ERROR:
 
 demo: .venv-demo/installed
 	.venv-demo/bin/cosim run arm --model microcircuit --payload 6 --trials 500
 
+# Remakes the measured tables in docs/, which takes hours. See docs/results.md.
+results: .venv-test/installed
+	OMP_NUM_THREADS=1 .venv-test/bin/python -m docs.tables $(if $(SAMPLES),--samples "$(SAMPLES)") $(OPTIONS)
+
 test: .venv-test/installed
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
 	.venv-test/bin/lint-imports
-	.venv-test/bin/mypy & types=$$!; \
+	{ .venv-test/bin/mypy && .venv-test/bin/mypy -p docs.tables; } & types=$$!; \
 	OMP_NUM_THREADS=1 .venv-test/bin/pytest -q -n 2 --dist worksteal && wait $$types
 
 # Old releases beside new ones give these warnings, which Python and NumPy hide from a user.

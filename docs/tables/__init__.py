@@ -1,0 +1,1 @@
+"""Remakes the tables of measured results in docs/: `python -m docs.tables --help`."""

@@ -1,0 +1,70 @@
+"""The tables of results.md that come from `cosim reproduce`."""
+
+from collections import Counter
+from statistics import mean
+
+from docs.tables.table import Outcomes, Table, markdown
+from experiments.papers.findings import NO_EVIDENCE
+
+PAGE = "results.md"
+PAPERS = {
+    "luque": "Luque et al. 2016",
+    "masuda": "Masuda and Amari",
+    "clopath": "Clopath et al. 2014",
+    "inmin": "Anastasio 2001",
+}
+SITES = {"1": "PF-PC alone", "2": "PF-PC and MF-DCN", "3": "All three sites"}
+CLAIMS = {"Claim": "claim", "Ours": "our_value", "Control": "control_value"}
+
+
+def _reproduce(*papers: str) -> dict[str, list[str]]:
+    return {paper: [f"cosim reproduce {paper} --out {paper}"] for paper in papers}
+
+
+def _kind(verdict: str) -> str:
+    if verdict == NO_EVIDENCE:
+        return "No evidence"
+    return "Do not hold" if verdict.startswith("not ") else "Hold"
+
+
+def _counts(found: Outcomes) -> str:
+    kinds, rows = ("Hold", "No evidence", "Do not hold"), []
+    for paper, (outcome,) in found.items():
+        counts = Counter(_kind(claim["verdict"]) for claim in outcome.csv("claims.csv"))
+        numbers = (counts.total(), *(counts[kind] for kind in kinds))
+        rows.append([PAPERS[paper], f"`cosim reproduce {paper}`", *map(str, numbers)])
+    return markdown(["Paper", "Command", "Claims", *kinds], rows)
+
+
+def _claims(found: Outcomes) -> str:
+    rows = []
+    for claim in found["luque"][0].csv("claims.csv"):
+        verdict = claim["verdict"]
+        cells = [claim[key].removeprefix("'") for key in CLAIMS.values()]  # a spreadsheet's guard
+        rows.append([*cells, verdict if _kind(verdict) == "Hold" else f"**{verdict}**"])
+    return markdown([*CLAIMS, "Verdict"], rows)
+
+
+def _gain_control(found: Outcomes) -> str:
+    (outcome,) = found["luque"]
+    if not (outcome.folder / "payloads.csv").exists():
+        return "A quick reproduction does not vary the payload."
+    runs = outcome.csv("payloads.csv")
+
+    def means(kg: str, sites: str) -> str:
+        seeds = [run for run in runs if (run["payload_kg"], run["plastic_sites"]) == (kg, sites)]
+        mae, gone = (
+            mean(float(r[key]) for r in seeds) for key in ("final_mae", "reduction_percent")
+        )
+        return f"{mae:.4f}, {gone:.1f}%"
+
+    payloads = dict.fromkeys(run["payload_kg"] for run in runs)
+    rows = ([f"{float(kg):g} kg", *(means(kg, sites) for sites in SITES)] for kg in payloads)
+    return markdown(["Payload", *SITES.values()], rows)
+
+
+TABLES = [
+    Table("gain-control", PAGE, _reproduce("luque"), _gain_control),
+    Table("luque-claims", PAGE, _reproduce("luque"), _claims),
+    Table("claim-counts", PAGE, _reproduce(*PAPERS), _counts),
+]
