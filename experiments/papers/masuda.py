@@ -40,115 +40,163 @@ def _rates_per_h(model: Masuda) -> Array:
     return np.sort(np.linalg.eigvals(flow(model, 2)[0]).real)
 
 
-def _wrong_way_share(draws: int) -> float:
-    """Of random positive rates, how many put the supervised equilibrium on the wrong side."""
-    names = "eta1_per_h", "eta3_per_h", "eta4_per_h", "eta6_per_h"
-    wrong = 0
-    for rates in 10 ** np.random.default_rng(0).uniform(-4, 2, (draws, len(names))):
-        model = SUPERVISED.model_copy(update=dict(zip(names, rates, strict=True)))
-        w, v = equilibrium(model, 2) - first_weights(model)
-        wrong += bool(w > 0 or v < 0)
-    return wrong / draws
-
-
-def _claims() -> Iterator[Claim]:
-    for target in TARGETS:
-        days = _gains(_time_course(MAIN, target), "d")
-        yield Claim(
-            f"Savings: each day's training ends nearer the target gain of {target:g}",
-            "Fig. 3 (on all 8 days)",
-            f"gain {days[0]:.3f} on day 1, {days[-1]:.3f} on day 8",
-            (np.diff(np.abs(days - target)) < 0).all(),
-        )
-    main, fixed, endless = (
-        _time_course(MAIN, 2.0),
-        _time_course(FIXED_V, 2.0),
-        _time_course(MAIN, 2.0, True),
+def _savings(model: Masuda, target: float) -> Claim:
+    days = _gains(_time_course(model, target), "d")
+    errors = np.abs(days - target)
+    return Claim(
+        f"Savings: each day's training ends nearer the target gain of {target:g}",
+        "Fig. 3 (the error falls by over 1% on every day)",
+        f"gain {days[0]:.3f} on day 1, {days[-1]:.3f} on day 8",
+        (errors[1:] < 0.99 * errors[:-1]).all(),
     )
-    kept = (_gains(main, "n")[0] - 1) / (_gains(main, "d")[0] - 1)
-    yield Claim(
+
+
+def _forgetting(model: Masuda) -> Claim:
+    days, nights = (_gains(_time_course(model, 2.0), kind) for kind in "dn")
+    kept = (nights[0] - 1) / (days[0] - 1)
+    return Claim(
         "Much of the first day's learning is forgotten in the dark",
         "a small fraction is kept (5 to 50%)",
         f"{kept:.0%} kept",
         0.05 < kept < 0.5,
     )
-    dusk, dawn = main.seen[[main.end["d1"], main.end["n1"]], 1]
-    yield Claim(
+
+
+def _transfer_at_night(model: Masuda) -> Claim:
+    time_course = _time_course(model, 2.0)
+    dusk, dawn = time_course.seen[[time_course.end["d1"], time_course.end["n1"]], 1]
+    return Claim(
         "Memory transfer goes on in the dark",
         "v rises at night",
         f"v from {dusk:.3f} to {dawn:.3f} on night 1",
         dawn > dusk,
     )
-    w = endless.seen[:, 0]
-    yield Claim(
+
+
+def _recovery_of_w(model: Masuda) -> Claim:
+    w = _time_course(model, 2.0, True).seen[:, 0]
+    return Claim(
         "Depression of w is followed by partial potentiation",
-        "Fig. 2A",
+        "Fig. 2A (w regains over 0.1)",
         f"w from {w[0]:.2f} to {w.min():.2f}, then {w[-1]:.2f}",
         w.min() + 0.1 < w[-1] < w[0],
     )
+
+
+def _equation_16() -> Claim:
     a, eta1, eta3 = MAIN.granule_gain, MAIN.eta1_per_h, MAIN.eta3_per_h
     eta4, eta6 = MAIN.eta4_per_h, MAIN.eta6_per_h
     scale = eta1 * eta4 * a**2 + eta1 * eta6 * a**2 + eta3 * eta6
     printed = first_weights(MAIN) + np.array([-eta1 * eta6 * a, eta1 * eta4 * a**2]) / scale
-    yield Claim(
+    last = _time_course(MAIN, 2.0, True).seen[-1]
+    return Claim(
         "Endless training ends at the equilibrium of Eq. 16",
         "w {:.5f}, v {:.5f} (to 1e-5)".format(*printed),
-        "w {:.5f}, v {:.5f} after 400 h".format(*endless.seen[-1]),
-        np.abs(endless.seen[-1] - printed).max() < 1e-5,
+        "w {:.5f}, v {:.5f} after 400 h".format(*last),
+        np.abs(last - printed).max() < 1e-5,
     )
-    moved_w, moved_v = np.abs(endless.seen[-1] - endless.seen[0])
-    yield Claim(
+
+
+def _memory_in_v(model: Masuda) -> Claim:
+    weights = _time_course(model, 2.0, True).seen
+    moved_w, moved_v = np.abs(weights[-1] - weights[0])
+    return Claim(
         "In the long run the memory is in v, not w",
         "v moves far more than w (5 times)",
         f"{moved_v / moved_w:.1f} times",
         moved_v > 5 * moved_w,
     )
-    highest = endless.response.real.max()
-    yield Claim(
+
+
+def _no_overshoot(model: Masuda) -> Claim:
+    highest = _time_course(model, 2.0, True).response.real.max()
+    return Claim(
         "The gain does not overshoot", "never above 2", f"at most {highest:.4f}", highest <= 2
     )
-    yield Claim(
+
+
+def _nothing_retained(model: Masuda) -> Claim:
+    nights = _gains(_time_course(model, 2.0), "n")
+    return Claim(
         "With v fixed, nothing is retained overnight",
         "Fig. 4 (gain within 0.01 of 1)",
-        f"gain {_gains(fixed, 'n')[-1]:.3f} after night 8",
-        np.abs(_gains(fixed, "n") - 1).max() < 0.01,
+        f"gain {nights[-1]:.3f} after night 8",
+        np.abs(nights - 1).max() < 0.01,
     )
-    with_v, without = _gains(main, "d"), _gains(fixed, "d")
-    yield Claim(
+
+
+def _error_remains(model: Masuda) -> Claim:
+    errors, usual = (2 - _gains(_time_course(each, 2.0), "d") for each in (model, MAIN))
+    return Claim(
         "With v fixed, a day's learning suffers little but the last error is larger",
-        "Fig. 4 (day 1 within 0.1)",
-        f"day 1: {without[0]:.3f} against {with_v[0]:.3f}; "
-        f"day 8: {without[-1]:.3f} against {with_v[-1]:.3f}",
-        with_v[0] - without[0] < 0.1 and without[-1] < with_v[-1],
+        "Fig. 4 (day 1 within 0.1 of plastic v; over half of that error is left on day 8)",
+        f"error {errors[0]:.3f} on day 1, {errors[-1]:.3f} on day 8",
+        errors[0] - usual[0] < 0.1 and errors[-1] > errors[0] / 2,
     )
-    stuck = _gains(_time_course(FIXED_W, 2.0), "d")[-1]
-    yield Claim(
+
+
+def _no_adaptation(model: Masuda) -> Claim:
+    gain = _gains(_time_course(model, 2.0), "d")[-1]
+    return Claim(
         "With w fixed, the gain does not adapt",
         "gain 1",
-        f"gain {stuck:.3f} on day 8",
-        abs(stuck - 1) < 1e-6,
+        f"gain {gain:.3f} on day 8",
+        abs(gain - 1) < 1e-6,
     )
-    slow, quick = (-1 / _rates_per_h(model)[-1] for model in (SUPERVISED, MAIN))
-    yield Claim(
+
+
+def _slow_transfer(model: Masuda) -> Claim:
+    hours = -1 / _rates_per_h(model)[-1]
+    return Claim(
         "The supervised rule transfers the memory slowly",
-        "slower than the Purkinje-dependent rule",
-        f"time constant {slow:.0f} h against {quick:.0f} h",
-        slow > quick,
+        "slower than the Purkinje-dependent rule (time constant over 48 h)",
+        f"time constant {hours:.0f} h",
+        hours > 48,
     )
-    wrong = _wrong_way_share(1000)
-    yield Claim(
+
+
+def _wrong_way(model: Masuda) -> Claim:
+    """Whether any random positive rates put the equilibrium on the wrong side of the start."""
+    names = "eta1_per_h", "eta3_per_h", "eta4_per_h", "eta6_per_h"
+    wrong, draws = 0, 1000
+    for rates in 10 ** np.random.default_rng(0).uniform(-4, 2, (draws, len(names))):
+        drawn = model.model_copy(update=dict(zip(names, rates, strict=True)))
+        w, v = equilibrium(drawn, 2) - first_weights(drawn)
+        wrong += bool(w > 0 or v < 0)
+    return Claim(
         "The supervised rule may move the weights the wrong way",
         "for some learning rates",
-        f"for {wrong:.1%} of 1000 random sets of positive rates",
+        f"for {wrong / draws:.1%} of {draws} random sets of positive rates",
         wrong > 0,
     )
-    growth = _rates_per_h(HEBBIAN)[-1]
-    yield Claim(
+
+
+def _unstable(model: Masuda) -> Claim:
+    growth = _rates_per_h(model)[-1]
+    return Claim(
         "The Hebbian rule is unreliable",
         "no value (unstable)",
         f"largest eigenvalue {growth:+.4f} per hour",
         growth > 0,
     )
+
+
+def _claims() -> Iterator[Claim]:
+    for target in TARGETS:
+        yield _savings(MAIN, target).against("v fixed", _savings(FIXED_V, target))
+    yield _forgetting(MAIN).against("no decay of w", _forgetting(Masuda(eta3_per_h=0)))
+    yield _transfer_at_night(MAIN).against("supervised rule", _transfer_at_night(SUPERVISED))
+    yield _recovery_of_w(MAIN).against("v fixed", _recovery_of_w(FIXED_V))
+    yield _equation_16()
+    yield _memory_in_v(MAIN).against("supervised rule", _memory_in_v(SUPERVISED))
+    quick_v = Masuda(eta4_per_h=MAIN.eta1_per_h)
+    yield _no_overshoot(MAIN).against("v learns as fast as w", _no_overshoot(quick_v))
+    yield _nothing_retained(FIXED_V).against("v plastic", _nothing_retained(MAIN))
+    yield _error_remains(FIXED_V).against("v plastic", _error_remains(MAIN))
+    own_teacher = Masuda(plastic_w=False, rule="supervised")
+    yield _no_adaptation(FIXED_W).against("the error teaches v", _no_adaptation(own_teacher))
+    for test, model in (_slow_transfer, SUPERVISED), (_wrong_way, SUPERVISED), (_unstable, HEBBIAN):
+        yield test(model).against("Purkinje-dependent rule", test(MAIN))
 
 
 def _phase_plane(axes: Any, time_course: TimeCourse, target: float) -> None:

@@ -18,4 +18,5 @@ def reproduce(request: Request) -> Findings:
         method,
         [*minimal.claims(), *detailed.claims(seeds, request.quick)],
         lambda: chain(minimal.drawings(), figures.drawings(seeds)),
+        [] if request.quick else [detailed.central_table(seeds)],
     )

@@ -1,132 +1,105 @@
-"""The detailed model's claims."""
+"""The detailed model's claims, and their controls."""
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cosim.protocols import Array
-from experiments.analysis.time_course import TimeCourse, follow
+from experiments.papers.clopath.cohort import Cohort, cohorts
 from experiments.papers.findings import Claim
+from experiments.reports.tables import Table
 from experiments.running.trial_metrics import phase_deg
-from experiments.tasks.vor.task import VorTask
-from network.rate.clopath import Clopath, Ensemble
-
-GENOTYPES = {"wild-type": "wild type", "pc-gamma2": "PC-Δγ2", "gc-kcc2": "GC-ΔKCC2"}
-
-
-class Cohort:
-    """Mice of one kind, through the paper's protocol."""
-
-    def __init__(self, model: Clopath, seeds: int) -> None:
-        self.model = model
-        self.time_course: TimeCourse = follow(
-            VorTask().completed_for(model.name),
-            lambda wiring: Ensemble(model, wiring, range(seeds)),
-            lambda mice: np.hstack((mice.purkinje, mice.weights, mice.harmonics())).mean(axis=0),
-            rows_per_session=25,
-        )
-        self.end = self.time_course.end
-        # Means over the mice, for each row of the time course.
-        self.purkinje, self.w_pg, self.w_vm, self.correction = np.split(
-            self.time_course.seen, [3, -4, -3], axis=1
-        )
-        self.raw_gains: Array = np.abs(self.time_course.response)
-        self.gains: Array = self.raw_gains / self.raw_gains[self.end["n0"]]
-        self.phase: Array = phase_deg(self.time_course.response.mean(axis=1))
-
-    def gain_at(self, session: str) -> float:
-        return float(self.gains[self.end[session]].mean())
-
-    def phase_at(self, session: str) -> float:
-        return float(self.phase[self.end[session]])
-
-    def modulation_at(self, session: str) -> NDArray[Any]:
-        """The Purkinje cell's first harmonic, against the head's velocity."""
-        return np.asarray(self.purkinje[self.end[session]] @ [0, 1, 1j])
-
-    @property
-    def forgotten(self) -> float:
-        """The share of day 1's change of gain that night 1 undoes."""
-        return (self.gain_at("n1") - self.gain_at("d1")) / (1 - self.gain_at("d1"))
-
-
-@cache
-def cohorts(seeds: int, preset: str = "", floor: float = 0.85) -> list[Cohort]:
-    """The wild type and the two mutants."""
-    settings = Clopath.presets.get(preset, {}) | {"w_pg_min": floor}
-    return [
-        Cohort(Clopath.model_validate(settings | {"genotype": name}), seeds) for name in GENOTYPES
-    ]
 
 
 def _reversed(phase: float) -> bool:
     return abs(phase - 180) < 45
 
 
-def _pair(values: Any, form: str) -> str:
-    return " and ".join(f"{value:{form}}" for value in values)
+def _listed(values: Any, form: str, unit: str = "") -> str:
+    return " and ".join(f"{value:{form}}{unit}" for value in values)
 
 
-def central_claims(wild: Cohort, *mutants: Cohort) -> Iterator[Claim]:
-    """The claims that one set of constants should meet together."""
-    gain, phase = wild.gain_at("d1"), wild.phase_at("d4")
-    yield Claim(
+def _gain_halves(wild: Cohort) -> Claim:
+    gain = wild.gain_at("d1")
+    return Claim(
         "Wild type: the gain halves on day 1", "about 0.5 (±0.1)", f"{gain:.2f}", 0.4 < gain < 0.6
     )
-    yield Claim(
+
+
+def _phase_reverses(wild: Cohort) -> Claim:
+    phase = wild.phase_at("d4")
+    return Claim(
         "Wild type: the phase reverses by day 4", "180° (±45°)", f"{phase:.0f}°", _reversed(phase)
     )
+
+
+def _mutants_learn(mutants: Sequence[Cohort]) -> Claim:
     gains = [mutant.gain_at("d1") for mutant in mutants]
-    yield Claim(
+    return Claim(
         "Both mutants learn the gain decrease on day 1",
         "not impaired (under 0.7)",
-        _pair(gains, ".2f"),
+        _listed(gains, ".2f"),
         max(gains) < 0.7,
     )
+
+
+def _mutants_forget(mutants: Sequence[Cohort], wild: Cohort) -> Claim:
     forgotten = [mutant.forgotten for mutant in mutants]
-    yield Claim(
+    return Claim(
         "Both mutants forget more on night 1",
         "more than the wild type (by 10 points)",
-        f"{_pair(forgotten, '.0%')}, against {wild.forgotten:.0%}",
+        f"{_listed(forgotten, '.0%')}, against {wild.forgotten:.0%}",
         min(forgotten) > wild.forgotten + 0.1,
     )
+
+
+def _no_reversal(mutants: Sequence[Cohort]) -> Claim:
     phases = [mutant.phase_at("d4") for mutant in mutants]
-    yield Claim(
+    return Claim(
         "Neither mutant reverses",
         "no reversal on day 4 (under 90°)",
-        f"{_pair(phases, '.0f')}°",
+        _listed(phases, ".0f", "°"),
         np.abs(phases).max() < 90,
     )
+
+
+def _stable_gain(wild: Cohort) -> Claim:
     raw = wild.raw_gains[wild.end["n0"]].mean()
-    yield Claim(
+    return Claim(
         "Without training the gain is stable",
         "1 (±0.2)",
         f"raw gain {raw:.2f} after two days of darkness",
         abs(raw - 1) < 0.2,
     )
+
+
+def _cortex_clears(wild: Cohort) -> Claim:
     before, dusk, dawn = (wild.modulation_at(session) for session in ("n0", "d1", "n1"))
     left = abs(dawn - before) / abs(dusk - before)
-    yield Claim(
+    return Claim(
         "Cortical weights are back at baseline after each night",
         "back (under 25% of the day's change is left)",
         f"{left:.0%} left after night 1",
         left < 0.25,
     )
+
+
+def _reversal_lasts(wild: Cohort) -> Claim:
     phase, kept = wild.phase_at("n4"), wild.gain_at("n4") / wild.gain_at("d4")
-    yield Claim(
+    return Claim(
         "The reversal survives three days of darkness",
         "Fig. 4C: near the target (180° ±45°, half of day 4's gain)",
         f"phase {phase:z.0f}°, with {kept:.0%} of the gain",
         _reversed(phase) and kept > 0.5,
     )
+
+
+def _anti_phase(wild: Cohort, pc_gamma2: Cohort) -> Claim:
     phases = [
         float(phase_deg(cohort.modulation_at(session)))
-        for cohort, session in ((wild, "n0"), (wild, "n4"), (mutants[0], "n4"))
+        for cohort, session in ((wild, "n0"), (wild, "n4"), (pc_gamma2, "n4"))
     ]
-    yield Claim(
+    return Claim(
         "Purkinje cells are modulated against the head: before and after training, and in PC-Δγ2",
         "in anti-phase (nearer 180° than 0°)",
         ", ".join(f"{phase:z.0f}°" for phase in phases),
@@ -134,36 +107,91 @@ def central_claims(wild: Cohort, *mutants: Cohort) -> Iterator[Claim]:
     )
 
 
+def _potentiation(mutants: Sequence[Cohort]) -> Claim:
+    rates = [mutant.purkinje[-1, 0] for mutant in mutants]
+    return Claim(
+        "The weight floor biases the mutants towards potentiation",
+        "a net potentiation (the Purkinje rate goes from 1 to above 1.1)",
+        _listed(rates, ".2f"),
+        min(rates) > 1.1,
+    )
+
+
+def _rescue(mutants: Sequence[Cohort]) -> Claim:
+    phases = [mutant.phase_at("d4") for mutant in mutants]
+    return Claim(
+        "The floor is what keeps the mutants from reversing",
+        "they reverse with the floor at 0 (180° ±45°)",
+        _listed(phases, ".0f", "°"),
+        all(map(_reversed, phases)),
+    )
+
+
+def _central(wild: Cohort, *mutants: Cohort) -> list[Claim]:
+    """The claims that one set of constants should meet together."""
+    return [
+        _gain_halves(wild),
+        _phase_reverses(wild),
+        _mutants_learn(mutants),
+        _mutants_forget(mutants, wild),
+        _no_reversal(mutants),
+        _stable_gain(wild),
+        _cortex_clears(wild),
+        _reversal_lasts(wild),
+        _anti_phase(wild, mutants[0]),
+    ]
+
+
 def _summed_up(label: str, mice: list[Cohort]) -> Claim:
-    checked = list(central_claims(*mice))
-    failed = "; ".join(f"{c.text}: {c.ours}" for c in checked if not c.holds) or "none"
-    met = sum(bool(claim.holds) for claim in checked)
+    central = _central(*mice)
+    met = sum(bool(claim.holds) for claim in central)
     return Claim(
         f"{label}, the central claims hold together",
-        f"all {len(checked)}",
-        f"{met} of {len(checked)}. Failed: {failed}",
-        met == len(checked),
+        f"all {len(central)}",
+        f"{met} of {len(central)}; see the table of central claims",
+        met == len(central),
     )
+
+
+def central_table(seeds: int) -> Table:
+    presets = {"": "Corrected", "printed": "As printed", "refitted": "Best of our search"}
+    columns = (_central(*cohorts(seeds, preset)) for preset in presets)
+    rows = [
+        [same[0].text, *(f"{c.ours} ({'passes' if c.holds else 'fails'})" for c in same)]
+        for same in zip(*columns, strict=True)
+    ]
+    header, keys = ("Claim", *presets.values()), ("claim", "corrected", "printed", "refitted")
+    note = "The same tests, with three sets of constants."
+    return Table("central_claims", "Central claims", note, header, rows, keys, rows, labels=4)
 
 
 def claims(seeds: int, quick: bool) -> Iterator[Claim]:
-    wild, *mutants = cohorts(seeds)
-    yield from central_claims(wild, *mutants)
-    rates = [cohort.purkinje[-1, 0] for cohort in (wild, *mutants)]
-    yield Claim(
-        "The weight floor biases the mutants towards potentiation",
-        "a net potentiation (Purkinje rate above 1.1)",
-        f"{_pair(rates[1:], '.2f')}, against {rates[0]:.2f}",
-        min(rates[1:]) > 1.1,
+    def changed(mice: Cohort, until: str = "n4", **settings: float) -> Cohort:
+        return Cohort(mice.model.model_copy(update=settings), range(seeds), until)
+
+    wild, *mutants = cohorts(seeds, "")
+    untrained = [Cohort(c.model, range(seeds), "d1", target_gain=1) for c in (wild, *mutants)]
+    other_wild = Cohort(wild.model, range(seeds, 2 * seeds), "n1")
+    fixed_w_vm = changed(wild, alpha_vm_per_ms=0)
+    no_decay = changed(wild, "n1", alpha_d_per_ms=0)
+    no_head_term = [changed(mice, head_term=0) for mice in (wild, mutants[0])]
+    no_floor = [changed(mutant, w_pg_min=0) for mutant in mutants]
+
+    yield _gain_halves(wild).against("target gain left at 1", _gain_halves(untrained[0]))
+    yield _phase_reverses(wild).against("brainstem weight fixed", _phase_reverses(fixed_w_vm))
+    yield _mutants_learn(mutants).against("target gain left at 1", _mutants_learn(untrained[1:]))
+    yield _mutants_forget(mutants, wild).against(
+        "wild type, other seeds", _mutants_forget([other_wild], wild)
     )
-    if quick:
-        return
-    rescued = [mutant.phase_at("d4") for mutant in cohorts(seeds, floor=0.0)[1:]]
-    yield Claim(
-        "The floor is what keeps the mutants from reversing",
-        "they reverse with the floor at 0 (180° ±45°)",
-        f"{_pair(rescued, '.0f')}°",
-        all(map(_reversed, rescued)),
+    yield _no_reversal(mutants).against("wild type", _no_reversal([wild]))
+    yield _stable_gain(wild)
+    yield _cortex_clears(wild).against("no decay", _cortex_clears(no_decay))
+    yield _reversal_lasts(wild).against("brainstem weight fixed", _reversal_lasts(fixed_w_vm))
+    yield _anti_phase(wild, mutants[0]).against(
+        "no head signal in the climbing fibre", _anti_phase(*no_head_term)
     )
-    yield _summed_up("With the constants as printed", cohorts(seeds, "printed"))
-    yield _summed_up("With the best constants of our search", cohorts(seeds, "refitted"))
+    yield _potentiation(mutants).against("floor at 0", _potentiation(no_floor))
+    yield _rescue(no_floor).against("floor in place", _rescue(mutants))
+    if not quick:
+        yield _summed_up("With the constants as printed", cohorts(seeds, "printed"))
+        yield _summed_up("With the best constants of our search", cohorts(seeds, "refitted"))

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from cosim.protocols import Array
 from cosim.record import harmonic_basis
-from experiments.papers.clopath.detailed import GENOTYPES, Cohort, cohorts
+from experiments.papers.clopath.cohort import GENOTYPES, Cohort, cohorts
 from experiments.reports.page import Drawing
 from experiments.reports.style import BLUE, GREEN, GREY, PURPLE, RED, panels
 from network.rate.clopath import CYCLE_MS, MOSSY
@@ -76,7 +76,7 @@ def _genotype(cohort: Cohort, wild: Cohort, colour: str) -> Figure:
 
 
 def drawings(seeds: int) -> Iterator[Drawing]:
-    mice = cohorts(seeds)
+    mice = cohorts(seeds, "")
     for number, cohort, colour in zip((4, 5, 6), mice, (GREEN, BLUE, RED), strict=True):
         caption = (
             f"The detailed model, {GENOTYPES[cohort.model.genotype]}: the mean of {seeds} seeds, "

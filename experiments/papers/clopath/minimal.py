@@ -48,45 +48,66 @@ def _by_frequency(delay_ms: float, day: str) -> NDArray[Any]:
     return np.array([time_course.response[time_course.end[day], 0] for time_course in time_courses])
 
 
-def claims() -> Iterator[Claim]:
+def _closed_form() -> Claim:
     gap = max(
         np.abs(_simulated(delay, frequency).response[:, 0] - _solved(delay, frequency)).max()
         for delay in DELAYS_MS
         for frequency in FREQUENCIES_HZ
     )
-    yield Claim(
+    return Claim(
         "Minimal model: the simulation follows the closed form",
         "Eqs. 10 and 11 (to 1e-5)",
         f"largest difference {gap:.0e} over 4 delays and 5 frequencies",
         gap < 1e-5,
     )
-    time_course = _simulated(100)
+
+
+def _gain_halves(time_course: TimeCourse) -> Claim:
     gain = abs(time_course.response[time_course.end["d1"], 0])
-    yield Claim(
+    return Claim(
         "Minimal model: the gain halves on day 1",
         "about 0.5 (±0.1)",
         f"{gain:.3f}",
         0.4 < gain < 0.6,
     )
-    jump, step = (np.abs(np.diff(phase_deg(_simulated(d).response[:, 0]))).max() for d in (0, 100))
-    yield Claim(
+
+
+def _smooth_reversal(delay_ms: float) -> Claim:
+    phases = phase_deg(_simulated(delay_ms).response[:, 0])
+    step = np.abs(np.diff(phases)).max()
+    return Claim(
         "Minimal model: the delay makes the phase reversal smooth",
-        "abrupt without a delay, smooth with 100 ms",
-        f"at most {jump:.0f}° in a minute without, {step:.1f}° with",
-        jump > 170 and step < 10,
+        "smooth with 100 ms (to 180° ±45°, at under 10° a minute)",
+        f"to {phases[-1]:.0f}°, at up to {step:.1f}° a minute",
+        abs(phases[-1] - 180) < 45 and step < 10,
     )
-    first, second = _by_frequency(100, "d1"), _by_frequency(100, "d2")
-    for what, values, rising in (
-        ("the gain after day 1 rises", np.abs(first), True),
-        ("the phase before day 2 rises", phase_deg(first), True),
-        ("the phase after day 2 falls", phase_deg(second), False),
+
+
+def _trends(delay_ms: float) -> Iterator[Claim]:
+    """Each asks for a least step, since rounding alone can tilt a level line."""
+    first, second = _by_frequency(delay_ms, "d1"), _by_frequency(delay_ms, "d2")
+    for what, values, step, unit, digits in (
+        ("the gain after day 1 rises", np.abs(first), 0.005, "", 3),
+        ("the phase before day 2 rises", phase_deg(first), 1, "°", 0),
+        ("the phase after day 2 falls", phase_deg(second), -1, "°", 0),
     ):
+        low, high = (f"{value:z.{digits}f}{unit}" for value in values[[0, -1]])
         yield Claim(
             f"Minimal model: {what} with frequency",
-            "Fig. 3C and D",
-            f"{values[0]:.3g} at 0.2 Hz, {values[-1]:.3g} at 1 Hz",
-            ((np.diff(values) > 0) == rising).all(),
+            f"Fig. 3C and D (by over {abs(step)}{unit} for each 0.2 Hz)",
+            f"{low} at 0.2 Hz, {high} at 1 Hz",
+            (np.diff(values) / step > 1).all(),
         )
+
+
+def claims() -> Iterator[Claim]:
+    yield _closed_form()
+    untrained = VorTask(target_gain=1).completed_for(MODEL.name)
+    control = follow(untrained, lambda wiring: MODEL.build(wiring, 0))
+    yield _gain_halves(_simulated(100)).against("target gain left at 1", _gain_halves(control))
+    yield _smooth_reversal(100).against("no delay", _smooth_reversal(0))
+    for delayed, prompt in zip(_trends(100), _trends(0), strict=True):
+        yield delayed.against("no delay", prompt)
 
 
 def drawings() -> Iterator[Drawing]:

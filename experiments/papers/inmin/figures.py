@@ -29,6 +29,8 @@ def drawings(stages: dict[str, Stage]) -> Iterator[Drawing]:
             title=f"{letter}: {name}", xlabel="time (s)", ylabel="Purkinje response", ylim=(0, 17)
         )
     output.set(title="a", xlabel="time (s)", ylabel="output")
+    for axes in grid.flat:
+        axes.locator_params(nbins=5)
     output.legend(ncols=2, loc="upper right")
     caption = (
         "a: actual (lines) and desired (dotted) output. b to d: all Purkinje cells; dots mark the "

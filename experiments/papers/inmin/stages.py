@@ -1,7 +1,7 @@
 """InMin through the paper's stages: darkness, normal training, and from there down and up."""
 
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -38,15 +38,32 @@ class Stage:
         return float(np.mean((high - low) / (high + low)))
 
 
-def run_stages(model: InMin, seed: int, cap: int = 10_000, dark: int = 1000) -> dict[str, Stage]:
-    """A `cap` on each stage's cycles; with 0, the dark stage alone."""
+def run_stages(
+    model: InMin,
+    seed: int,
+    cap: int = 10_000,
+    dark: int = 1000,
+    late_steps: int = 0,
+    give_up: bool = False,
+) -> dict[str, Stage]:
+    """Each stage by its name.
+
+    Args:
+        model: The network.
+        seed: For its initial weights and its climbing fibres.
+        cap: The most cycles of a stage in the light. With 0, there is only the dark stage.
+        dark: The cycles of that stage.
+        late_steps: Each perturbation is judged so many steps after its error has come and gone.
+        give_up: Leaves out the stages after the first that is not learnt.
+    """
     sessions = [VorSession(name="dark", trials=dark, light=False)] + [
         VorSession(name=name, trials=cap, target_gain=gain, stop_below=INMIN_TOLERANCE)
         for name, gain in GAINS.items()
         if cap
     ]
     scene = VorTask(frequency_hz=5, head_amplitude_rad_s=1, sessions=tuple(sessions)).build()
-    controller = InMinController(model, scene.task.wiring, seed)
+    wiring = replace(scene.task.wiring, delay_steps=scene.task.wiring.delay_steps + late_steps)
+    controller = InMinController(model, wiring, seed)
     shared = Clock(scene.task, scene.plant, controller), controller
     stages = {}
     for session in scene.task.sessions:
@@ -63,6 +80,8 @@ def run_stages(model: InMin, seed: int, cap: int = 10_000, dark: int = 1000) -> 
             controller.snapshot()["purkinje_response"].values,
             controller.sample()["stellate_weight"].values,
         )
+        if give_up and session.name in GAINS and not learnt:
+            break
     return stages
 
 
