@@ -34,7 +34,7 @@ MODELS = [
     Spiking(start="warm"),
     Microcircuit(),
     Rate(),
-    InMin(dark_spikes=50),
+    InMin(dark_spikes=50, **InMin.presets["arm"]),
     NoCerebellum(),
     *GAIN_MODELS,
 ]
@@ -140,6 +140,17 @@ def test_a_real_time_model_is_refused_a_trial_that_stands_for_longer():
 def test_it_learns(task, model, trials, percent):
     results = run(Experiment(task=task, model=model, trials=trials, seed=1))
     assert summarise(results)["reduction_percent"] > percent
+
+
+def test_inmin_learns_the_arm_and_keeps_it_when_frozen():
+    """The probes get no error either, so feedback cannot be what helps in them."""
+    probe = {"trials": 3, "learning": False, "clamp": True}
+    sessions = [probe | {"name": "before"}, {"name": "on", "trials": 80}, probe | {"name": "after"}]
+    model = InMin(**InMin.presets["arm"])
+    results = run(Experiment(task=ArmTask(sessions=sessions), model=model, seed=1))
+    left = (results["mae"].mean("joint") / results["baseline_mae"].mean("joint")).values
+    assert left[:3].min() > 0.9
+    assert left[-3:].max() < 0.5
 
 
 def test_without_plasticity_the_spiking_model_learns_nothing():

@@ -13,7 +13,11 @@ class InMinSettings(Model):
     needs_equal_trials: ClassVar[bool] = True
     enough_trials: ClassVar[int | None] = 2000
     sites: ClassVar[tuple[str, ...]] = ("parallel", "stellate")
-    presets: ClassVar[dict[str, dict[str, Any]]] = {"printed": {"perturbation_step": 1}}
+    presets: ClassVar[dict[str, dict[str, Any]]] = {
+        "printed": {"perturbation_step": 1},
+        # A loaded arm's error must fit the error fibre's range, and a perturbation must still show.
+        "arm": {"error_gain": 0.15, "perturbation": 0.3, "tolerance": 1},
+    }
     # Rings of six tune too broadly for anything but a sine, and those tasks have no dark stage.
     self_paced_defaults: ClassVar[dict[str, Any]] = {"cells_per_zone": 16, "dark_spikes": 2000}
 

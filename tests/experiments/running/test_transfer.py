@@ -21,7 +21,11 @@ SMALL = {"period_s": 0.1, "amplitude_rad": 0.002}
 
 @pytest.mark.parametrize(
     ("model", "trials", "tolerance"),
-    [(Spiking(start="warm"), 250, 0.15), (Rate(), 20, 0.01), (InMin(), 10, 0.05)],
+    [
+        (Spiking(start="warm"), 250, 0.15),
+        (Rate(), 20, 0.01),
+        (InMin(**InMin.presets["arm"]), 10, 0.05),
+    ],
     ids=["spiking", "rate", "inmin"],
 )
 def test_the_first_trial_after_a_transfer_is_like_the_last_before(
