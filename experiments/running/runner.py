@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from cosim.errors import InputError
 from experiments.config.experiment import Experiment
 from experiments.config.files import change_since, settings_of
+from experiments.config.poor_pairings import warn_of_poor_pairings
 from experiments.config.validation import parse
 from experiments.running.job import CHECKPOINT_S, Job
 from experiments.storage import checkpoint, run_folder
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 
 def start(experiment: Experiment, out: str | os.PathLike[str] | None, job: Job) -> "Dataset":
+    warn_of_poor_pairings([experiment])
     if out is None:
         return job.execute(experiment, None)
     with named_or_fresh(out) as folder, locked(folder):

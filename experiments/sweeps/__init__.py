@@ -12,6 +12,7 @@ from experiments.config.classes import classes_of, own_classes
 from experiments.config.experiment import Experiment
 from experiments.config.files import flattened, settings_of
 from experiments.config.plugins import check_not_importing
+from experiments.config.poor_pairings import warn_of_poor_pairings
 from experiments.config.validation import parse
 from experiments.sweeps.batch import attempt, check_workers, is_done, run_all
 from experiments.sweeps.batch.cluster import connect
@@ -89,6 +90,7 @@ def run_grid(
     check_workers(jobs, scheduler)
     grid = continued(folder, grid)
     grid.check()
+    warn_of_poor_pairings(map(grid.experiment, range(len(grid))))
     packed((grid.experiment(0),), new_worker=not scheduler, warn=True)  # tried before any work
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))
@@ -110,6 +112,7 @@ def run_point(grid: Grid, folder: Path, index: int) -> tuple[str | None, bool]:
         grid.check()
     if not 0 <= index < len(grid):
         raise InputError(f"There is no point {index}; this sweep has 0 to {len(grid) - 1}.")
+    warn_of_poor_pairings([grid.experiment(index)])
     open_sweep(folder, grid)
     chosen = point(folder, grid, index)
     note_outcome(chosen.folder, cause := attempt(chosen))
