@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 
 from cosim.capabilities import Drive, Labelled, Spikes, State, Trace
+from cosim.errors import CosimError
 from cosim.protocols import Array, Wiring
 from cosim.timing import PERIOD_MS
 from network.spiking import state
@@ -51,8 +52,9 @@ class SpikingController:
     def step(self, context: Array, error: Array) -> Array:
         if self._is_driven:
             self._perturbations.before_step(self._step_in_trial())
-        self._errors[:] = error
-        self._kernel.run(PERIOD_MS)
+        self._errors[...] = error
+        if failure := self._kernel.step():
+            raise CosimError(f"NEST stopped: {failure.decode()}")
         return self._corrections
 
     def _step_in_trial(self) -> int:

@@ -19,6 +19,7 @@ _SIGNATURES: dict[str, tuple[object, ...]] = {
     "corrections": (_DOUBLES,),
     "signals": (_DOUBLES,),
     "skip_idle": (None, _LONG),
+    "step": (ctypes.c_char_p,),
     "weights": (_LONG, _LONG, _VALUES, *[_LONG] * 5),
     "teach": (_LONG, *[_LONG] * 4),
     "stop_teaching": (None,),

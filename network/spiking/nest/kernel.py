@@ -8,6 +8,7 @@ import numpy as np
 
 from cosim.errors import CosimError, InputError
 from cosim.protocols import Array
+from cosim.timing import PERIOD_MS
 from network.spiking.nest import bindings, patches
 from network.spiking.nest.patches import nest, sim
 from network.spiking.nest.plasticity import Plasticity, PlasticSynapse, wire_teachers
@@ -66,6 +67,8 @@ class Kernel:
         signals = self.library.cerebellum_signals()
         self.signals: Array = np.ctypeslib.as_array(signals, (6 * channels[0],))
         self.run: Callable[[float], None] = self._first_run  # takes milliseconds
+        # One period, at less cost than `run`. It returns what went wrong, if anything did.
+        self.step: Callable[[], bytes | None] = self._first_step
 
         Kernel._current, self._patches = self, ExitStack()
         self._patches.enter_context(patches.calls_announced(self._before_call))
@@ -76,6 +79,10 @@ class Kernel:
     def _first_run(self, span_ms: float) -> None:
         self.prepare()
         self.run(span_ms)
+
+    def _first_step(self) -> None:
+        self.run(PERIOD_MS)
+        self.step = self.library.cerebellum_step
 
     def prepare(self) -> None:
         """Do now what the next `run` would have to do first."""
@@ -89,7 +96,7 @@ class Kernel:
     def pause(self) -> None:
         """Allow status calls until the next `run`, which carries on as if nothing had happened."""
         if self._prepared:
-            self._prepared, self.run = False, self._first_run
+            self._prepared, self.run, self.step = False, self._first_run, self._first_step
             self.library.cerebellum_skip_idle(False)
             nest.Cleanup()
 

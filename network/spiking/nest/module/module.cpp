@@ -9,6 +9,7 @@
 #include "pair_synapse.h"
 #include "readout.h"
 #include "resting_olive.h"
+#include "short_runs.h"
 #include "state_generator.h"
 
 namespace cerebellum
@@ -86,6 +87,13 @@ extern "C"
   cerebellum_skip_idle( long skip )
   {
     skip ? cerebellum::idle_nodes.skip() : cerebellum::idle_nodes.restore();
+  }
+
+  // Runs one period. Returns null, or what went wrong.
+  const char*
+  cerebellum_step()
+  {
+    return cerebellum::short_run( cerebellum::to_steps( cerebellum::PERIOD_MS ) );
   }
 
   // Reads or writes a projection's [target][source] matrix, and returns the number of its synapses.

@@ -3,31 +3,29 @@
 
 #include "Random123/philox.h"
 #include "cell.h"
-#include "exchange.h"
-#include "fields.h"
+#include "channel_node.h"
 
 namespace cerebellum
 {
 
 template < class Parameters >
-class ErrorCell : public CellNode< nest::Node >
+class ErrorCell : public ChannelNode< CellNode< nest::Node >, Parameters >
 {
+  using Base = ChannelNode< CellNode< nest::Node >, Parameters >;
+
 public:
   void
   get_status( Dictionary& d ) const override
   {
-    get_fields( p_, d );
-    d[ "channel" ] = channel_;
+    Base::get_status( d );
     d[ "seed" ] = seed_;
   }
 
   void
   set_status( const Dictionary& d ) override
   {
-    const Parameters changed = with_fields( p_, d );
-    update_channel( d, channel_ );
+    Base::set_status( d );
     d.update_integer_value( "seed", seed_ );
-    p_ = changed;
   }
 
   void
@@ -40,7 +38,7 @@ protected:
   double
   error() const
   {
-    return exchange.error[ channel_ ];
+    return exchange.error[ this->channel_ ];
   }
 
   // A function of seed and step alone: it has no state to save, and no cell disturbs another.
@@ -55,15 +53,14 @@ protected:
   void
   fire_and_rest( const long origin, const long lag )
   {
-    silent_until_ = origin + lag + to_steps( p_.t_ref );
-    fire( origin, lag );
+    silent_until_ = origin + lag + to_steps( this->p_.t_ref );
+    this->fire( origin, lag );
   }
 
-  Parameters p_;
   long silent_until_ = -1;
 
 private:
-  long channel_ = 0, seed_ = 0;
+  long seed_ = 0;
 };
 
 }

@@ -11,35 +11,29 @@
 // Source: bins of the arm's state, as in Abadia et al. (2021). The phases are ours.
 #pragma once
 
-#include "exchange.h"
-#include "fields.h"
+#include "channel_node.h"
 #include "timetable.h"
 
 namespace cerebellum
 {
 
-class MossyFibre final : public Timetabled
+struct MossyFibreParameters
+{
+  double low = 0, high = 1, period = 20, phase = 1;
+
+  void
+  fields( auto visit )
+  {
+    visit( "low", low, Bound::NONE );
+    visit( "high", high, Bound::NONE );
+    visit( "period", period, Bound::POSITIVE );
+    visit( "phase", phase, Bound::POSITIVE );
+  }
+};
+
+class MossyFibre final : public ChannelNode< Timetabled, MossyFibreParameters, SIGNALS >
 {
 public:
-  void
-  get_status( Dictionary& d ) const override
-  {
-    get_fields( p_, d );
-    d[ "channel" ] = channel_;
-  }
-
-  void
-  set_status( const Dictionary& d ) override
-  {
-    const Parameters changed = with_fields( p_, d );
-    if ( to_steps( changed.phase ) < 1 or changed.phase > changed.period )
-    {
-      throw nest::BadProperty( "phase must be a step or more, and no more than period." );
-    }
-    update_channel( d, channel_, SIGNALS );
-    p_ = changed;
-  }
-
   void
   fall_due( const long origin, const long lag ) override
   {
@@ -50,28 +44,20 @@ public:
   }
 
 private:
-  struct Parameters
+  void
+  check( const MossyFibreParameters& p ) const override
   {
-    double low = 0, high = 1, period = 20, phase = 1;
-
-    void
-    fields( auto visit )
+    if ( to_steps( p.phase ) < 1 or p.phase > p.period )
     {
-      visit( "low", low, Bound::NONE );
-      visit( "high", high, Bound::NONE );
-      visit( "period", period, Bound::POSITIVE );
-      visit( "phase", phase, Bound::POSITIVE );
+      throw nest::BadProperty( "phase must be a step or more, and no more than period." );
     }
-  };
+  }
 
   void
   pre_run_hook() override
   {
     plan( { p_.phase }, p_.period );
   }
-
-  Parameters p_;
-  long channel_ = 0;
 };
 
 }

@@ -48,6 +48,13 @@ public:
   Constants rule;
   std::vector< double > teacher_later, teacher_earlier;
 
+  double
+  clipped( const double weight ) const
+  {
+    const double floored = weight > w_min_ ? weight : w_min_;
+    return floored < rule.w_max ? floored : rule.w_max;
+  }
+
   void
   get_status( Dictionary& d ) const
   {
@@ -79,6 +86,9 @@ public:
   {
     return DeferredUpdates::ID;
   }
+
+private:
+  double w_min_ = 0; // as a constant, it would make the compiler branch
 };
 
 template < class TargetIdentifier >
@@ -116,7 +126,7 @@ public:
   send( nest::Event& event, const size_t thread, const TabulatedRule& common )
   {
     __builtin_prefetch( reinterpret_cast< const char* >( this ) + 2048 ); // the fibres fire in their order in memory
-    settle( common );
+    settle( common, model_clock.now() );
     LifCell* cell = target_->cell;
     if ( cell and not common.get_weight_recorder() )
     {
@@ -146,7 +156,7 @@ public:
       next_spike_ = spikes.number_of( spikes.first_after( model_clock.now() - Base::get_delay_steps() ) );
       next_teacher_ = teacher.number_of( teacher.first_after( model_clock.now() ) );
     }
-    settle( common );
+    settle( common, model_clock.now() );
     if ( deferred_updates.block and deferred_updates.block->projection == common.projection )
     {
       deferred_updates.block->visit( source_->node_id, Base::get_target( thread )->get_node_id(), weight_ );
@@ -225,52 +235,58 @@ private:
     return target.sum;
   }
 
+  // Brings the weight up to this step.
   [[gnu::always_inline]] void
-  settle( const TabulatedRule& common )
+  settle( const TabulatedRule& common, const long now )
   {
-    const SpikeLog &spikes = source_->spikes, &teacher = target_->teaching;
-    const long *spike = spikes.at( next_spike_ ), *teaching_spike = teacher.at( next_teacher_ );
-    const long delay = Base::get_delay_steps(), now = model_clock.now();
-    const double* table = common.teacher_later.data();
-    const long reach = common.teacher_later.size();
-    const double top = common.rule.w_max;
+    const SpikeLog& spikes = source_->spikes;
+    const long *spike = spikes.at( next_spike_ ), *teaching = target_->teaching.at( next_teacher_ );
+    const long delay = Base::get_delay_steps();
     double weight = weight_;
-    const auto change = [ & ]( const double by )
+    for ( ; spike != spikes.end() and *spike + delay <= now; ++spike )
     {
-      const double raw = weight + by, floored = raw > 0 ? raw : 0;
-      weight = floored < top ? floored : top;
-    };
-
-    while ( true )
+      const long arrival = *spike + delay;
+      if ( teaching != target_->teaching.end() and *teaching <= arrival ) [[unlikely]]
+      {
+        teach( common, weight, spike, teaching, arrival );
+      }
+      const double pairs = common.teacher_earlier.empty() ? 0 : sum_earlier( *target_, common, teaching, arrival );
+      weight = common.clipped( weight + ( ( common.rule.per_spike - common.rule.decay * weight ) + pairs ) );
+    }
+    if ( teaching != target_->teaching.end() and *teaching <= now )
     {
-      const long arrival = spike == spikes.end() ? now + 1 : *spike + delay, until = std::min( arrival, now );
-      if ( teaching_spike != teacher.end() and *teaching_spike <= until and spike != spikes.begin() )
-      {
-        // Most teaching spikes reach back to the latest spike alone, and need no sum.
-        const long latest = spike[ -1 ] + delay, last_reached = std::min( until, latest + reach - 1 );
-        const long alone = spike - 1 == spikes.begin() ? latest : std::max( latest, spike[ -2 ] + delay + reach );
-        for ( ; teaching_spike != teacher.end() and *teaching_spike <= last_reached; ++teaching_spike )
-        {
-          change( *teaching_spike >= alone ? table[ *teaching_spike - latest ]
-                                           : sum_pairs( common.teacher_later, spikes, spike, *teaching_spike - delay ) );
-        }
-      }
-      if ( teaching_spike != teacher.end() and *teaching_spike <= until )
-      {
-        teaching_spike = std::upper_bound( teaching_spike, teacher.end(), until ); // these are out of reach
-      }
-      if ( arrival > now )
-      {
-        break;
-      }
-      const bool either_order = not common.teacher_earlier.empty();
-      change( ( common.rule.per_spike - common.rule.decay * weight )
-        + ( either_order ? sum_earlier( *target_, common, teaching_spike, arrival ) : 0 ) );
-      ++spike;
+      teach( common, weight, spike, teaching, now );
     }
     weight_ = weight;
     next_spike_ = spikes.number_of( spike );
-    next_teacher_ = teacher.number_of( teaching_spike );
+    next_teacher_ = target_->teaching.number_of( teaching );
+  }
+
+  // Applies the teaching spikes up to `until`, each paired with the spikes before `spike`.
+  [[gnu::always_inline]] void
+  teach( const TabulatedRule& common, double& weight, const long* spike, const long*& teaching, const long until ) const
+  {
+    const SpikeLog& spikes = source_->spikes;
+    const long* end = target_->teaching.end();
+    if ( spike != spikes.begin() )
+    {
+      // Most teaching spikes reach back to the latest spike alone, and need no sum.
+      const long delay = Base::get_delay_steps(), reach = common.teacher_later.size();
+      const long latest = spike[ -1 ] + delay, last_reached = std::min( until, latest + reach - 1 );
+      const long alone = spike - 1 == spikes.begin() ? latest : std::max( latest, spike[ -2 ] + delay + reach );
+      for ( ; teaching != end and *teaching < alone and *teaching <= last_reached; ++teaching )
+      {
+        weight = common.clipped( weight + sum_pairs( common.teacher_later, spikes, spike, *teaching - delay ) );
+      }
+      for ( const double* table = common.teacher_later.data(); teaching != end and *teaching <= last_reached; ++teaching )
+      {
+        weight = common.clipped( weight + table[ *teaching - latest ] );
+      }
+    }
+    if ( teaching != end and *teaching <= until )
+    {
+      teaching = std::upper_bound( teaching, end, until ); // these are out of reach
+    }
   }
 
   double weight_ = 0;

@@ -11,14 +11,24 @@
 #pragma once
 
 #include "cell.h"
-#include "exchange.h"
-#include "fields.h"
+#include "channel_node.h"
 #include "ring_buffer.h"
 
 namespace cerebellum
 {
 
-class Readout final : public nest::Node, public Stateful
+struct ReadoutParameters
+{
+  double tau = 35.0;
+
+  void
+  fields( auto visit )
+  {
+    visit( "tau", tau, Bound::POSITIVE );
+  }
+};
+
+class Readout final : public ChannelNode< nest::Node, ReadoutParameters >, public Stateful
 {
 public:
   using nest::Node::handle;
@@ -42,38 +52,12 @@ public:
   }
 
   void
-  get_status( Dictionary& d ) const override
-  {
-    get_fields( p_, d );
-    d[ "channel" ] = channel_;
-  }
-
-  void
-  set_status( const Dictionary& d ) override
-  {
-    const Parameters changed = with_fields( p_, d );
-    update_channel( d, channel_ );
-    p_ = changed;
-  }
-
-  void
   move_state( StateRow& row ) override
   {
     row.move( value_ );
   }
 
 private:
-  struct Parameters
-  {
-    double tau = 35.0;
-
-    void
-    fields( auto visit )
-    {
-      visit( "tau", tau, Bound::POSITIVE );
-    }
-  };
-
   void
   init_buffers_() override
   {
@@ -101,8 +85,6 @@ private:
     exchange.correction[ channel_ ] = value_;
   }
 
-  Parameters p_;
-  long channel_ = 0;
   nest::RingBuffer inputs_;
   double value_ = 0, decay_ = 0, hertz_per_spike_ = 0;
 };

@@ -13,10 +13,12 @@
 #include "cell.h"
 
 // The processor's widest vectors are chosen when the module loads. All widths round alike.
-#if defined( __x86_64__ ) and defined( __GLIBC__ ) and not defined( __clang__ )
-#define CEREBELLUM_VECTORISED [[gnu::target_clones( "avx2", "default" )]]
-#else
+#if not defined( __x86_64__ ) or not defined( __GLIBC__ ) or defined( __clang__ )
 #define CEREBELLUM_VECTORISED
+#elif __GNUC__ >= 12
+#define CEREBELLUM_VECTORISED [[gnu::target_clones( "arch=x86-64-v4", "avx2", "default" )]]
+#else
+#define CEREBELLUM_VECTORISED [[gnu::target_clones( "avx2", "default" )]]
 #endif
 
 namespace cerebellum

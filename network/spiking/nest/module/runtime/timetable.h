@@ -87,8 +87,14 @@ private:
       }
     }
 
+    static const std::vector< nest::Target >&
+    targets_of( const nest::Node& cell )
+    {
+      return nest::kernel().connection_manager.get_remote_targets_of_local_node( 0, cell.get_node_id() - 1 );
+    }
+
     // A cell that fires once a trial has long left the processor's cache.
-    void
+    [[gnu::always_inline]] void
     prefetch() const
     {
       if ( next + 16 < spikes.size() )
@@ -97,6 +103,8 @@ private:
         __builtin_prefetch( &spikes[ next + 16 ].cell->history.spikes );
         __builtin_prefetch( spikes[ next + 8 ].cell->history.spikes.begin() );
         __builtin_prefetch( spikes[ next + 8 ].cell->history.spikes.end() );
+        __builtin_prefetch( &targets_of( *spikes[ next + 8 ].cell ) );
+        __builtin_prefetch( targets_of( *spikes[ next + 4 ].cell ).data() );
       }
     }
   };
