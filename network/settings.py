@@ -10,13 +10,16 @@ from cosim.settings import Parameters
 MAX_TABLE = 200_000_000  # numbers that a rate model may tabulate
 
 
-def check_size(model: str, wiring: Wiring, count: int, most: int, of: str) -> None:
+def check_size(model: "Model", wiring: Wiring, count: int, most: int, of: str) -> None:
     """Before a controller takes its memory."""
     if count > most:
+        trial = f" and a trial of {wiring.trial_steps:,} steps"
+        mend = "Shorten the movement, or use"
+        if model.codes_state:
+            trial, mend = "", "Lower state_code.tilings, variables or bins, or use"
         raise InputError(
-            f"For {wiring.joints} joints and a trial of {wiring.trial_steps:,} steps the {model} "
-            f"model would need {count:,} {of}, and {most:,} is the most. Shorten the movement, or "
-            "use fewer joints or cells."
+            f"For {wiring.joints} joints{trial} the {model.name} model would need {count:,} {of}, "
+            f"and {most:,} is the most. {mend} fewer joints or cells."
         )
 
 

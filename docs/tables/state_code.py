@@ -15,7 +15,7 @@ TRAINED = f"{REACH} --out runs/reach"
 SITES = {
     "PF-PC alone": " --set model.mf_dcn.plastic=false --set model.pc_dcn.plastic=false",
     "All three sites": "",
-    "All three, with `nuclear_pace=1`": " --set model.state_code.nuclear_pace=1",
+    "All three, with `mf_dcn_pace=1`": " --set model.state_code.mf_dcn_pace=1",
 }
 # Each column's key under `adaptation` in the summary, and its format.
 SAVINGS = {

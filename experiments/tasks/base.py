@@ -122,7 +122,7 @@ class SessionSettings(Parameters):
     flatten: tuple[str, ...] = setting(
         (),
         "Sites at which each cell's weights become their mean as the session begins, which erases "
-        "the timing in them. For the spiking model only.",
+        "the timing in them. For spiking and microcircuit only.",
     )
     lesion: dict[str, Annotated[float, Field(gt=0, le=1)]] | None = setting(
         None,

@@ -64,11 +64,11 @@ class Rate(WithGranuleCode):
         """A controller with all weights at rest. The seed draws the matrix A."""
         if self.check_code().codes_state:
             weights = wiring.joints * self.state_code.cells
-            check_size(self.name, wiring, weights, MAX_TABLE, "weights")
+            check_size(self, wiring, weights, MAX_TABLE, "weights")
             etas = self.eta1_per_s, self.eta3_per_s, self.eta4_per_s, self.eta6_per_s
             return StateCodedRate(self.state_code, etas, wiring)
         numbers = wiring.trial_steps * (self.granule_cells + 2 * self.mossy_fibres)
-        check_size(self.name, wiring, numbers, MAX_TABLE, "numbers")
+        check_size(self, wiring, numbers, MAX_TABLE, "numbers")
         return _Rate(self, wiring, seed)
 
 

@@ -1,15 +1,14 @@
 """A spiking cerebellum for any arm. docs/microcircuit.md gives the reason for each part."""
 
 import math
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
-from cosim.protocols import Wiring
+from cosim.protocols import Controller, Wiring
 from cosim.settings import setting
-from cosim.timing import PERIOD_MS, whole_steps
-from network.spiking.built_in_rules import slowed
+from cosim.timing import PERIOD_MS
+from network.spiking.granule_codes import CodingState, CountingTime
 from network.spiking.microcircuit_settings import (
     BellPfPc,
     FastMfDcn,
@@ -24,7 +23,6 @@ from network.state_code import WithGranuleCode
 
 if TYPE_CHECKING:
     from network.spiking.circuit import Circuit
-    from network.spiking.granule_layer import Layer
 
 REACH = 5.3  # widths, beyond which the bell is below a millionth of its peak
 
@@ -57,44 +55,24 @@ class Microcircuit(Spiking, WithGranuleCode):
 
     _time_keys: ClassVar = ("granule_per_step", "mossy_per_state")
 
-    def _granule_spikes_per_step(self) -> float:
-        if not self.codes_state:
-            return self.granule_per_step
-        return self.state_code.tilings * PERIOD_MS / self.state_code.period_ms
+    def build(self, wiring: Wiring, seed: int) -> Controller:
+        """Build the network in a fresh NEST kernel, which closes any network before it."""
+        self.check_code()
+        return super().build(wiring, seed)
 
-    def _fibres(self, wiring: Wiring) -> tuple[int, int]:
-        if not self.codes_state:
-            return super()._fibres(wiring)
-        return self.state_code.cells, self.state_code.inputs(wiring.joints) * self.state_code.bins
-
-    def _granule_layer(self, circuit: "Circuit") -> "Layer":
-        from network.spiking.granule_layer import coding_state
-
-        if not self.codes_state:
-            return super()._granule_layer(circuit)
-        return coding_state(circuit, self.state_code, self.resolution_ms)
-
-    def _controller(self, wiring: Wiring, seed: int, fill: Callable[["Circuit"], None]) -> Any:
-        from network.spiking.controller import StateCodedController
-
-        if not self.check_code().codes_state:
-            return super()._controller(wiring, seed, fill)
-        period_ms = self.state_code.period_ms
-        whole_steps("state_code.period_ms", period_ms, "resolution_ms", self.resolution_ms)
-        return StateCodedController(self, self.state_code, wiring, seed, fill)
+    @property
+    def _code(self) -> CountingTime | CodingState:
+        return CodingState(self, self.state_code) if self.codes_state else CountingTime(self)
 
     def _rule(self, name: str, delay_steps: int) -> Rule:
         """At PF-PC, potentiation balances depression at nearly the olive's resting rate."""
         site = self.site_as_built(name)
         if not isinstance(site, BellPfPc):
-            rule = super()._rule(name, delay_steps)
-            return slowed(rule, self.state_code.nuclear_pace) if self.codes_state else rule
+            return self._code.at_nucleus(name, super()._rule(name, delay_steps))
         peak_ms, reach_ms = delay_steps * PERIOD_MS + site.lead_ms, REACH * site.width_ms
         area_s = site.width_ms * math.sqrt(2 * math.pi) / 1000
         balance_hz = site.balance * self.olive.rest_hz
-        ltd_ns, decay = site.ltd_ns, site.decay
-        if self.codes_state:
-            ltd_ns, decay = ltd_ns * self.state_code.pf_pc_pace, decay * self.state_code.decay_pace
+        ltd_ns, decay = site.ltd_ns * self._code.pf_pc_pace, site.decay * self._code.decay_pace
         return Rule(
             teacher="io_pc",
             per_spike=ltd_ns * area_s * balance_hz + decay * site.warm_ns,

@@ -112,9 +112,8 @@ class SpikingStateCode(StateCode):
         ge=0,
         le=100,
     )
-    nuclear_pace: float = setting(
-        0.03, "The same for the rules at MF-DCN and PC-DCN.", ge=0, le=100
-    )
+    mf_dcn_pace: float = setting(0.1, "The same for the MF-DCN rule.", ge=0, le=100)
+    pc_dcn_pace: float = setting(0.005, "The same for the PC-DCN rule.", ge=0, le=100)
     decay_pace: float = setting(0.002, "The same for pf_pc.decay.", ge=0, le=1)
 
 

@@ -5,7 +5,7 @@ With n cells of a kind in each, microcomplex m has the cells nm to nm + n - 1.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +16,14 @@ from network.spiking.circuit import Circuit
 from network.spiking.granule_layer import Layer
 from network.spiking.nest import native
 from network.spiking.rules import Rule
-from network.spiking.settings import SpikingSettings
+
+if TYPE_CHECKING:
+    from network.spiking.model import Spiking
 
 
 def build(
     circuit: Circuit,
-    model: SpikingSettings,
+    model: "Spiking",
     seed: int,
     layer: Layer,
     rule_at: Callable[[str, int], Rule],

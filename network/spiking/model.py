@@ -1,20 +1,31 @@
 """The spiking cerebellum as a model that an experiment can name."""
 
 import warnings
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from cosim.errors import CosimWarning
 from cosim.protocols import Controller, Wiring
+from cosim.settings import Parameters
 from cosim.timing import PERIOD_MS
 from network.settings import check_size
 from network.spiking.built_in_rules import rule_of
+from network.spiking.granule_codes import CodingState, CountingTime
 from network.spiking.rules import Rule
-from network.spiking.settings import MAX_SYNAPSES, PfPc, SpikingSettings
+from network.spiking.settings import (
+    FIBRES_PER_STATE,
+    MAX_SYNAPSES,
+    PURKINJE_PER_COMPLEX,
+    MfDcn,
+    PcDcn,
+    PfPc,
+    Site,
+    SpikingSettings,
+)
 
 if TYPE_CHECKING:
     from network.spiking.circuit import Circuit
-    from network.spiking.granule_layer import Layer
+
+_Weights = TypeVar("_Weights", bound=Parameters)
 
 
 class Spiking(SpikingSettings):
@@ -47,30 +58,44 @@ class Spiking(SpikingSettings):
 
     def build(self, wiring: Wiring, seed: int) -> Controller:
         """Build the network in a fresh NEST kernel, which closes any network before it."""
-        check_size(
-            self.name, wiring, self.synapses(wiring), MAX_SYNAPSES, "parallel-fibre synapses"
-        )
-        check_size(self.name, wiring, self.all_synapses(wiring), 2 * MAX_SYNAPSES, "synapses")
+        check_size(self, wiring, self.synapses(wiring), MAX_SYNAPSES, "parallel-fibre synapses")
+        check_size(self, wiring, self.all_synapses(wiring), 2 * MAX_SYNAPSES, "synapses")
         from network.spiking import microcomplexes  # loads NEST
 
         def fill(circuit: "Circuit") -> None:
-            layer = self._granule_layer(circuit)
+            layer = self._code.layer(circuit)
             microcomplexes.build(circuit, self, seed, layer, self._rule, self._olive_cells)
             self._complete(circuit)
             circuit.update()
             self.customise(circuit)
 
-        return self._controller(wiring, seed, fill)
+        controller: Controller = self._code.controller(wiring, seed, fill)
+        return controller
 
-    def _controller(self, wiring: Wiring, seed: int, fill: Callable[["Circuit"], None]) -> Any:
-        from network.spiking.controller import SpikingController
+    def site_as_built(self, name: str) -> Site:
+        """A site's settings for one synapse: scaled for the numbers of cells."""
+        site, per_purkinje = self.site(name), PURKINJE_PER_COMPLEX / self.purkinje_cells
+        granule_spikes, mossy_spikes = self._code.spikes_per_step
+        if isinstance(site, PcDcn):
+            rules = {k: _scaled(getattr(site, k), per_purkinje) for k in ("symmetric", "hebbian")}
+            return _scaled(site, per_purkinje).model_copy(update=rules)
+        if isinstance(site, MfDcn):  # each Purkinje cell teaches
+            site = site.model_copy(update={"ltd_ns": site.ltd_ns * per_purkinje})
+            return _scaled(site, FIBRES_PER_STATE / mossy_spikes)
+        return _scaled(site, FIBRES_PER_STATE / granule_spikes)
 
-        return SpikingController(self, wiring, seed, fill)
+    def synapses(self, wiring: Wiring) -> int:
+        """The number of parallel-fibre synapses, which are nearly all that the network has."""
+        return 2 * wiring.joints * self.purkinje_cells * self._code.fibres(wiring)[0]
 
-    def _granule_layer(self, circuit: "Circuit") -> "Layer":
-        from network.spiking.granule_layer import counting_time
+    def all_synapses(self, wiring: Wiring) -> int:
+        """Those onto the nuclei too."""
+        inputs = self._code.fibres(wiring)[1] + self.purkinje_cells
+        return self.synapses(wiring) + 2 * wiring.joints * self.nucleus_cells * inputs
 
-        return counting_time(circuit, self)
+    @property
+    def _code(self) -> CountingTime | CodingState:
+        return CountingTime(self)
 
     def _rule(self, name: str, delay_steps: int) -> Rule:
         site, delay_ms = self.site_as_built(name), delay_steps * PERIOD_MS
@@ -90,3 +115,8 @@ class Spiking(SpikingSettings):
 
     def _complete(self, circuit: "Circuit") -> None:
         """Where a model of ours adds its own parts."""
+
+
+def _scaled(weights: _Weights, share: float) -> _Weights:
+    scaled = {key: value * share for key, value in weights if key.endswith("_ns")}
+    return weights.model_copy(update=scaled)

@@ -1,11 +1,10 @@
 """The spiking model's parameters. docs/spiking.md gives the equations and each value's source."""
 
 from functools import partial
-from typing import Any, ClassVar, Literal, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from cosim.protocols import Wiring
 from cosim.settings import Parameters, setting
 from cosim.timing import whole_steps
 from network.settings import Model
@@ -15,8 +14,6 @@ PURKINJE_PER_COMPLEX = 10
 FIBRES_PER_STATE, STEPS_PER_MOSSY_STATE = 4, 20
 SITES = ("pf_pc", "mf_dcn", "pc_dcn")
 MAX_GRANULE_PER_STEP, MAX_SYNAPSES = 1000, 40_000_000
-
-_Weights = TypeVar("_Weights", bound=Parameters)
 
 # Settings that several cells or sites share, each with a default of its own.
 _threshold = partial(setting, text="The potential at which the cell fires.", unit="mV")
@@ -399,36 +396,3 @@ class SpikingSettings(Model):
         """The settings of "pf_pc", "mf_dcn" or "pc_dcn"."""
         site: Site = getattr(self, name)
         return site
-
-    def site_as_built(self, name: str) -> Site:
-        """A site's settings for one synapse: scaled for the numbers of cells."""
-        site, per_purkinje = self.site(name), PURKINJE_PER_COMPLEX / self.purkinje_cells
-        if isinstance(site, PcDcn):
-            rules = {k: _scaled(getattr(site, k), per_purkinje) for k in ("symmetric", "hebbian")}
-            return _scaled(site, per_purkinje).model_copy(update=rules)
-        if isinstance(site, MfDcn):  # each Purkinje cell teaches
-            site = site.model_copy(update={"ltd_ns": site.ltd_ns * per_purkinje})
-            return _scaled(site, FIBRES_PER_STATE / self.mossy_per_state)
-        return _scaled(site, FIBRES_PER_STATE / self._granule_spikes_per_step())
-
-    def _granule_spikes_per_step(self) -> float:
-        return self.granule_per_step
-
-    def _fibres(self, wiring: Wiring) -> tuple[int, int]:
-        """The number of granule cells, and that of the mossy fibres that reach the nuclei."""
-        states = -(-wiring.trial_steps // STEPS_PER_MOSSY_STATE)
-        return wiring.trial_steps * self.granule_per_step, states * self.mossy_per_state
-
-    def synapses(self, wiring: Wiring) -> int:
-        """The number of parallel-fibre synapses, which are nearly all that the network has."""
-        return 2 * wiring.joints * self.purkinje_cells * self._fibres(wiring)[0]
-
-    def all_synapses(self, wiring: Wiring) -> int:
-        """Those onto the nuclei too."""
-        inputs = self._fibres(wiring)[1] + self.purkinje_cells
-        return self.synapses(wiring) + 2 * wiring.joints * self.nucleus_cells * inputs
-
-
-def _scaled(weights: _Weights, share: float) -> _Weights:
-    scaled = {key: value * share for key, value in weights if key.endswith("_ns")}
-    return weights.model_copy(update=scaled)

@@ -22,5 +22,5 @@ class InMin(InMinSettings):
         """A controller whose initial weights and climbing fibres follow the seed."""
         inputs = 2 * wiring.trial_steps + 8 * self.cells_per_fibre + self.error_cells
         cells = wiring.joints * self.microzones * self.cells_per_zone
-        check_size(self.name, wiring, cells * (inputs + self.efference_cells), MAX_TABLE, "numbers")
+        check_size(self, wiring, cells * (inputs + self.efference_cells), MAX_TABLE, "numbers")
         return InMinController(self, wiring, seed)

@@ -73,6 +73,19 @@ def test_a_poisson_source_inhibits_has_its_rate_and_follows_the_seed():
     assert noise.values != other.values
 
 
+def test_a_stock_cell_that_fails_in_a_later_step_stops_the_run_with_its_cause():
+    def customise(circuit):
+        sim = circuit.sim
+        cell = sim.Population(1, sim.native_cell_type("aeif_cond_exp")(), label="fragile")
+        cue = sim.Population(1, sim.SpikeSourceArray(spike_times=[20.0]), label="cue")
+        cell.node_collection.set(E_in=-1e6)
+        inhibition = sim.StaticSynapse(weight=1.0)
+        sim.Projection(cue, cell, sim.AllToAllConnector(), inhibition, receptor_type="inhibitory")
+
+    with pytest.raises(CosimError, match=r"NEST stopped: .*numerical instability"):
+        go(built(customise))
+
+
 def test_pynns_own_recording_gives_the_spikes_of_our_cells():
     controller = built(lambda circuit: circuit.populations["purkinje"].record("spikes"))
     go(controller)

@@ -91,6 +91,13 @@ def test_the_size_does_not_depend_on_the_length_of_the_movement():
 
 
 @TWINS
+def test_too_large_a_code_is_refused_with_the_keys_that_shrink_it(kind):
+    model = kind(granule_code="state", state_code={"bins": 100, "variables": 4})
+    with pytest.raises(InputError, match=r"Lower state_code\.tilings"):
+        model.build(WIRING, 0)
+
+
+@TWINS
 def test_it_learns_reaches_that_it_has_not_seen_and_keeps_that_when_frozen(kind):
     sessions = [{"name": "train", "trials": 100}, {"name": "new", "trials": 20, "learning": False}]
     results = run(Experiment(task=ReachTask(sessions=sessions), model=kind(), seed=5))

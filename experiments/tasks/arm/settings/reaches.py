@@ -30,6 +30,7 @@ class ReachSettings(MovementSettings):
         f"movement: {', '.join(BUILT_IN)}, or a text or .npy file.",
     )
     # The position error grows through a reach, and would blame its last states for its first.
+    least_acceleration_rad_s2: float = setting(3.2, gt=0)
     least_error_rate_per_s: float = setting(1.0, ge=0, le=1000)
     span_rad: float = setting(
         0.6,

@@ -29,7 +29,7 @@ class ScaleSettings(Parameters):
         None,
         "What the model's outputs are. Accelerations become torques through the nominal mass "
         "matrix, and the error is then the missing acceleration. If left out, acceleration for "
-        "microcircuit and torque for the others.",
+        "microcircuit and torque for the others; on reach, rate gets acceleration too.",
     )
     least_acceleration_rad_s2: float = setting(
         4.0, "With accelerations as output: the least scale of a joint's output.", "rad/s²", gt=0
