@@ -6,7 +6,7 @@ from xarray import Dataset
 
 from cosim.errors import CosimError
 from experiments.papers.findings import Findings, Request
-from experiments.papers.luque import beyond, case_a, case_b, figures, kernels
+from experiments.papers.luque import beyond, case_a, case_b, figures, kernel_shapes, kernels, retry
 from experiments.papers.luque.measures import Runs
 from experiments.papers.luque.plan import FULL, QUICK, Scale, plan
 from experiments.storage.run_folder import read_results
@@ -20,21 +20,25 @@ def reproduce(request: Request) -> Findings:
     with np.errstate(invalid="ignore", divide="ignore"):  # a measure that is undefined fails
         claims = [*kernels.claims(pairings), *case_a.consolidation(runs)]
         if not quick:
-            claims += [*case_a.settling(runs), *case_a.kernel_shapes(runs)]
+            claims += [*case_a.settling(runs), *kernel_shapes.claims(runs)]
         claims += case_b.claims(runs, scale)
         if not quick:
-            claims += [*beyond.gain_control(runs), *beyond.further(runs)]
+            claims += [*retry.claims(runs), *beyond.gain_control(runs), *beyond.further(runs)]
     method = (
         f"All runs are in NEST, on seeds {', '.join(map(str, scale.seeds))}. A value is the mean, "
         "with the least and the greatest in brackets, and a limit must hold for every seed unless "
         f"it names the mean. Figure 4 has {scale.consolidation} trials, Figures 5 to 7 have "
-        f"{scale.settling} and Figure 8 has {scale.arm}. A level is the mean over a run's last "
+        f"{scale.settling} and Figure 8 has {scale.arm}. A control that cannot learn what is "
+        f"measured has {scale.control} or more. A level is the mean over a run's last "
         "fifth, and a time constant is the trials that it takes to cover 63% of the way there. "
     )
     method += (
         "Quick runs are too short for the nucleus to settle, so Figures 5 to 7 get no verdict."
         if quick
-        else "Met and found mark what the paper does not measure."
+        else "In Figure 7, all seeds of one kernel must lie beyond all of the other. The second "
+        f"attempt has {scale.retry} trials, 10 olive and 5 nucleus cells in a microcomplex, and "
+        "both PC-DCN rules as printed, with the same greatest step. Met and found mark what the "
+        "paper does not measure."
     )
     return Findings(
         "Luque et al. 2016: plasticity at three sites",

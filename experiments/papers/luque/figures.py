@@ -9,8 +9,8 @@ from xarray import Dataset
 from experiments.analysis.summary import binned
 from experiments.papers.luque import measures as m
 from experiments.papers.luque.beyond import SITE_NAMES
-from experiments.papers.luque.case_a import KERNELS
 from experiments.papers.luque.case_b import PAPER_PERCENT
+from experiments.papers.luque.kernel_shapes import KERNELS
 from experiments.papers.luque.kernels import WEIGHT_NS, Pairing
 from experiments.papers.luque.measures import Runs, each
 from experiments.papers.luque.plan import ARMS, PAYLOADS_KG, SITES, STARTS, payload_condition
@@ -102,14 +102,15 @@ def _kernels(pairings: dict[str, Pairing]) -> Drawing:
     cortex.set(title="A: PF-PC", xlabel="climbing fibre later by (ms)", ylabel="change (nS)")
     mossy.plot(pairings["mf_dcn"].lags_ms, 1e6 * pairings["mf_dcn"].change_ns)
     mossy.set(title="B: MF-DCN", xlabel="Purkinje spike later by (ms)", ylabel="change (fS)")
-    for label, (lags_ms, change_ns) in zip(KERNELS, list(pairings.values())[2:], strict=True):
+    labels = ("Hebbian", "symmetric, as printed", "symmetric, with our decay")
+    for label, (lags_ms, change_ns) in zip(labels, list(pairings.values())[2:], strict=True):
         inhibition.plot(lags_ms, 1e6 * change_ns, label=label)
     inhibition.set(title="C: PC-DCN", xlabel="nucleus spike later by (ms)", ylabel="change (fS)")
-    inhibition.legend(loc="upper left")
+    legend_above(figure, inhibition)
     for panel in grid[0]:
         panel.axhline(0, color=GREY, lw=0.5)
     caption = (
-        "The change that one pair of spikes makes in NEST, with the default constants; the nuclear "
+        "The change that one pair of spikes makes in NEST. The nuclear "
         f"synapses start at {WEIGHT_NS} nS. One Purkinje spike alone does not outweigh a mossy "
         "fibre's potentiation; ten Purkinje cells together do."
     )
@@ -170,7 +171,7 @@ def _settling(runs: Runs) -> Drawing:
 
 def _correlations(runs: Runs) -> Drawing:
     figure, grid = panels(1, 2)
-    for kernel, name in KERNELS.items():
+    for kernel, name in (KERNELS | {"control: PC-DCN fixed at zero": "fixed-zero"}).items():
         seeds = runs[name]
         _time_course(
             grid[0, 0], seeds, lambda r: m.reverse_correlation(r).mean("microcomplex"), label=kernel
@@ -181,7 +182,8 @@ def _correlations(runs: Runs) -> Drawing:
     legend_above(figure, grid[0, 0])
     caption = (
         "The correlation of a microcomplex's Purkinje rate with its nucleus rate within a trial, "
-        f"in 10 ms windows. The reverse correlation is the depth of its trough. {_SPREAD}"
+        "in 10 ms windows. The reverse correlation is its depth at the lag of the trough in B. "
+        + _SPREAD
     )
     return Drawing("figure_6", "Figure 6: reverse correlation", caption, figure)
 

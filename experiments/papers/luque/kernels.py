@@ -7,9 +7,17 @@ import numpy as np
 
 from cosim.protocols import Array
 from experiments.papers.findings import Claim
+from experiments.papers.luque.plan import PRINTED
 from network.spiking.settings import MfDcn, PcDcn, PfPc
 
 WEIGHT_NS = 0.02  # of the nuclear synapses; about where PC-DCN settles in case A
+WEIGHTS_NS = (0.005, WEIGHT_NS, 0.2)  # at which the signs of the PC-DCN rules are checked
+SIGN_LAGS_MS = np.array([-25.0, -1, 1, 25])
+PC_DCN = {
+    "hebbian": PcDcn(kernel="hebbian"),
+    "symmetric": PcDcn.model_validate(PRINTED),
+    "with decay": PcDcn(),
+}
 
 
 class Pairing(NamedTuple):
@@ -28,8 +36,8 @@ def measure() -> dict[str, Pairing]:
         "pf_pc": Pairing(far, paired_change(PfPc(), far, 1.0)),
         "mf_dcn": Pairing(near, paired_change(MfDcn(), near, WEIGHT_NS)),
         **{
-            kernel: Pairing(near, paired_change(PcDcn(kernel=kernel), near, WEIGHT_NS))
-            for kernel in ("hebbian", "symmetric")
+            name: Pairing(near, paired_change(site, near, WEIGHT_NS))
+            for name, site in PC_DCN.items()
         },
     }
 
@@ -43,14 +51,25 @@ def claims(pairings: dict[str, Pairing]) -> Iterator[Claim]:
         f"{peaks['pf_pc']:g} ms; {peaks['mf_dcn']:g} ms",
         abs(peaks["pf_pc"] - 100) <= 2 and abs(peaks["mf_dcn"]) <= 2,
     )
-    signs = [
-        " ".join("+" if pairings[kernel].at(lag) > 0 else "-" for lag in (-25, -1, 1, 25))
-        for kernel in ("hebbian", "symmetric")
-    ]
+    hebbian, symmetric, decaying = (_signs(site) for site in PC_DCN.values())
+    where = f"at {', '.join(f'{w:g}' for w in WEIGHTS_NS)} nS"
     yield Claim(
-        "Fig. 2: the Hebbian kernel goes by the order of the spikes, the symmetric one by their "
-        "distance",
-        "signs at -25, -1, 1 and 25 ms: - - + + and - + + -",
-        " and ".join(signs),
-        signs == ["- - + +", "- + + -"],
+        "Fig. 2: as printed, the Hebbian kernel goes by the order of the spikes, and the symmetric "
+        "one by their distance",
+        f"signs at -25, -1, 1 and 25 ms: - - + + and - + + - ({where})",
+        f"{', '.join(dict.fromkeys(hebbian))} and {', '.join(dict.fromkeys(symmetric))}",
+        set(hebbian) == {"- - + +"} and set(symmetric) == {"- + + -"},
     )
+    yield Claim(
+        "Fig. 2: our default symmetric rule, whose depression is a decay, has that shape too",
+        f"- + + - ({where})",
+        "; ".join(f"{signs} at {w:g} nS" for signs, w in zip(decaying, WEIGHTS_NS, strict=True)),
+        set(decaying) == {"- + + -"},
+    )
+
+
+def _signs(site: PcDcn) -> list[str]:
+    from network.spiking.pairing import paired_change  # loads NEST
+
+    changes = (paired_change(site, SIGN_LAGS_MS, weight) for weight in WEIGHTS_NS)
+    return [" ".join("+" if each > 0 else "-" for each in change) for change in changes]

@@ -19,6 +19,8 @@ def each(runs: Sequence[Dataset], measure: Callable[..., Any], *arguments: Any) 
 
 def spread(values: Any, form: str = ".2f", unit: str = "") -> str:
     """The mean, with the least and the greatest."""
+    if np.isnan(values).any():
+        return "undefined"
     low, high = f"{np.min(values):{form}}", f"{np.max(values):{form}}"
     return f"{np.mean(values):{form}}{unit}" + (f" ({low} to {high})" if low != high else "")
 
@@ -53,6 +55,11 @@ def late(run: Dataset, name: str) -> Array:
     return level(run[name])
 
 
+def inhibition(run: Dataset, fifth: int = 5) -> float:
+    """The level of the mean PC-DCN weight."""
+    return float(level(run["pc_dcn_mean"], fifth).mean())
+
+
 def time_constant(time_course: DataArray) -> float:
     """The trials that it takes to cover 63% of the way from the first value to the level."""
     values, trials = time_course.values, time_course["sample"].values
@@ -74,14 +81,18 @@ def site_time(run: Dataset, site: str) -> float:
     return time_constant(run[f"{site}_mean"].mean("microcomplex"))
 
 
-def counter_phase(run: Dataset, trial: int) -> Array:
-    """For each microcomplex, the correlation of PF-PC with MF-DCN over the mossy fibres' states."""
-    sample = run.sel(sample=trial)
+def counter_phase(run: Dataset, trial: int | None = None) -> Array:
+    """For each microcomplex, the correlation of PF-PC with MF-DCN over the mossy fibres' states.
+
+    It is that of the last trial by default, and NaN if either is flat.
+    """
+    sample = run.sel(sample=trial or run.sizes["trial"])
     cortex, nucleus = (
         sample[name].coarsen(time=STEPS_PER_MOSSY_STATE).reduce(np.mean).values
         for name in ("pf_pc_profile", "mf_dcn_profile")
     )
-    return np.array([np.corrcoef(*pair)[0, 1] for pair in zip(cortex, nucleus, strict=True)])
+    pairs = zip(cortex, nucleus, strict=True)
+    return np.array([np.corrcoef(a, b)[0, 1] if np.ptp(b) > 1e-12 else np.nan for a, b in pairs])
 
 
 def kept_percent(run: Dataset) -> float:
@@ -91,8 +102,14 @@ def kept_percent(run: Dataset) -> float:
 
 
 def reverse_correlation(run: Dataset) -> DataArray:
-    """How strongly the nucleus opposes its Purkinje cells, at the lag where it does so most."""
-    return -run["pc_dcn_correlation"].min("lag")
+    """How strongly the nucleus opposes its Purkinje cells, in each sampled trial.
+
+    The lag is that of the trough of the run's late mean. Each trial's own trough would be mostly
+    chance: the least of many lags is well below zero even for unrelated spike trains.
+    """
+    correlation = run["pc_dcn_correlation"]
+    troughs = DataArray(level(correlation).argmin(axis=-1), dims="microcomplex")
+    return -correlation.isel(lag=troughs)
 
 
 def global_gain(run: Dataset) -> DataArray:

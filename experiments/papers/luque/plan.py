@@ -24,6 +24,15 @@ STARTS: dict[str, dict[str, Any]] = {
 PRINTED = {"symmetric": {"ltp_ns": 6e-6, "ltd_ns": 1.02e-6, "decay": 0.0}}
 # The paper fixes PC-DCN for Figure 4 at a value worked out beforehand.
 FIXED_INHIBITION = OFF | {"warm_ns": 0.03}
+OTHER_SEEDS = "-other-seeds"  # a condition whose name ends so has seeds that no other has
+
+# The second attempt. More cells average out the spikes' noise. Both PC-DCN rules are as printed,
+# with the same greatest step, which is large enough for them to settle within the run.
+LARGER: dict[str, Any] = {"olive_cells": 10, "nucleus_cells": 5}
+BRISK = {
+    "symmetric": {"ltp_ns": 4.8e-5, "ltd_ns": 9.2e-6, "decay": 0.0},
+    "hebbian": {"ltp_ns": 4.8e-5, "ltd_ns": 2.88e-5},
+}
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,9 @@ class Scale:
     settling: int
     arm: int
     arms: tuple[str, ...] = ARMS
+    control: int = 0  # of the controls that cannot learn what is measured, however long they run
     printed: int = 0
+    retry: int = 0
     payload: int = 0
     lasting: int = 0
     all_joints: int = 0
@@ -48,14 +59,16 @@ FULL = Scale(
     consolidation=2500,
     settling=10_000,
     arm=10_000,
-    printed=6000,
+    control=1500,
+    printed=10_000,
+    retry=6000,
     payload=2500,
     lasting=30_000,
     all_joints=4000,
     fast=1000,
     savings=1000,
 )
-QUICK = Scale(seeds=(1,), consolidation=2500, settling=1500, arm=2500, arms=ARMS[:1])
+QUICK = Scale(seeds=(1,), consolidation=2500, settling=1500, arm=2500, arms=ARMS[:1], control=300)
 
 
 def payload_condition(sites: int, payload_kg: float) -> str:
@@ -65,8 +78,12 @@ def payload_condition(sites: int, payload_kg: float) -> str:
 def plan(scale: Scale) -> dict[str, list[Experiment]]:
     """For each condition, one experiment a seed."""
     return {
-        name: [Experiment(task=task, model=model, trials=trials, seed=s) for s in scale.seeds]
-        for part in (_case_a, _case_b, _beyond)
+        name: [
+            Experiment(task=task, model=model, trials=trials, seed=seed + shift)
+            for shift in [max(scale.seeds) * name.endswith(OTHER_SEEDS)]
+            for seed in scale.seeds
+        ]
+        for part in (_case_a, _case_b, _retry, _beyond)
         for name, task, model, trials in part(scale)
         if trials
     }
@@ -76,7 +93,7 @@ _Conditions = Iterator[tuple[str, TaskSettings, Spiking, int]]
 
 
 def _paper(**sites: Any) -> Spiking:
-    return Spiking(**Spiking.presets["paper"], **sites)
+    return Spiking(**Spiking.presets["paper"] | sites)
 
 
 def _tracker(**sites: Any) -> Spiking:
@@ -98,15 +115,38 @@ def _case_a(scale: Scale) -> _Conditions:
     for start, settings in STARTS.items():
         yield f"start-{start}", task, _tracker(pc_dcn=settings), scale.settling
     yield "hebbian", task, _tracker(pc_dcn={"kernel": "hebbian"}), scale.settling
-    for start in ("zero", "high"):
-        yield f"printed-{start}", task, _tracker(pc_dcn=STARTS[start] | PRINTED), scale.printed
+    yield "fixed-zero", task, _tracker(pc_dcn=OFF | {"warm_ns": 0.0}), scale.settling
+    if scale.printed:
+        for start in ("zero", "high"):
+            yield f"printed-{start}", task, _tracker(pc_dcn=STARTS[start] | PRINTED), scale.printed
+        high = OFF | {"warm_ns": STARTS["high"]["initial_ns"]}
+        yield "fixed-high", task, _tracker(pc_dcn=high), scale.control
+        yield f"start-zero{OTHER_SEEDS}", task, _tracker(), scale.settling
 
 
 def _case_b(scale: Scale) -> _Conditions:
     paper = ArmTask.presets["paper"]
     for arm in scale.arms:
         yield arm, ArmTask(arm=arm, **paper), _paper(), scale.arm
+        yield f"{arm}-pf-pc-fixed", ArmTask(arm=arm, **paper), _paper(pf_pc=OFF), scale.control
+    for name, task, model in (
+        ("unloaded", ArmTask(payload_kg=0, **paper), _paper(start="warm")),
+        ("mf-dcn-fixed", ArmTask(**paper), _paper(mf_dcn=OFF)),
+    ):
+        yield name, task, model, scale.control
     yield "printed-arm", ArmTask(**paper), _paper(pc_dcn=PRINTED), scale.arm if scale.printed else 0
+
+
+def _retry(scale: Scale) -> _Conditions:
+    for name, keys in (
+        ("zero", {}),
+        (f"zero{OTHER_SEEDS}", {}),
+        ("high", STARTS["high"]),
+        ("hebbian", {"kernel": "hebbian"}),
+    ):
+        yield f"retry-{name}", TrackingTask(), _tracker(pc_dcn=BRISK | keys, **LARGER), scale.retry
+    task = ArmTask(**ArmTask.presets["paper"])
+    yield "retry-arm", task, _paper(pc_dcn=BRISK, **LARGER), scale.retry
 
 
 def _beyond(scale: Scale) -> _Conditions:
@@ -114,8 +154,8 @@ def _beyond(scale: Scale) -> _Conditions:
     for count, sites in SITES.items():
         for kg in (0, *PAYLOADS_KG) if count == 3 else PAYLOADS_KG:
             model = Spiking(start="warm", **sites)
-            # The cortex alone settles within some hundred trials.
-            trials = scale.payload if count > 1 else scale.payload * 2 // 5
+            # With a light load, the cortex alone settles within some hundred trials.
+            trials = scale.payload if count > 1 or kg > 5 else scale.payload * 2 // 5
             yield payload_condition(count, kg), ArmTask(payload_kg=kg), model, trials
     yield "all-joints", ArmTask(joints=tuple(range(1, 8))), Spiking(), scale.all_joints
     yield "fast", ArmTask(), Spiking(**Spiking.presets["fast"]), scale.fast
@@ -129,6 +169,6 @@ def _beyond(scale: Scale) -> _Conditions:
             ArmSession(name="reload", trials=load // 2),
         )
         task = ArmTask(sessions=sessions)
-        for count in (3, 1):
-            model = Spiking(start="warm", **SITES[count])
+        for count, sites in ((3, SITES[3]), (1, SITES[1]), (0, SITES[1] | {"pf_pc": OFF})):
+            model = Spiking(start="warm", **sites)
             yield f"savings-{count}-sites", task, model, sum(map(task.trials_in, sessions))

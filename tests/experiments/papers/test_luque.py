@@ -11,18 +11,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from experiments import ArmTask, Experiment, SessionSettings, TrackingTask, load_experiment, run
-from experiments.papers.luque import kernels, measures
+from experiments.papers.luque import kernel_shapes, kernels, measures
 from experiments.papers.luque.plan import FULL, Scale, plan
 from experiments.running.samples import sampled_trials
 from experiments.sweeps.batch import attempt
 from network import Spiking
 from network.spiking import activity
 
-TINY = Scale((1,), 5, 5, 10, printed=5, payload=10, lasting=10, all_joints=10, fast=10, savings=10)
+_LENGTHS = ("control", "printed", "retry", "payload", "lasting", "all_joints", "fast", "savings")
+TINY = Scale((1,), 5, 5, 10, **dict.fromkeys(_LENGTHS, 10))
 
 
 def run_one_of_each_kind(points, jobs):
-    """In place of the 38 conditions, which would take a minute even at this length."""
+    """In place of all the conditions, which would take a minute even at this length."""
     firsts = {}
     for point in points:
         task = point.experiment.task
@@ -42,9 +43,18 @@ def test_untrained_runs_meet_no_claim_of_learning_and_are_kept(cosim, monkeypatc
     stems = [*(f"figure_{n}" for n in (2, 4, 5, 6, 7, 8)), "gain_control", "savings"]
     assert sorted(path.stem for path in Path("a").glob("*.pdf")) == stems
     with open("a/claims.csv", encoding="utf-8") as file:
-        verdicts = {row["claim"]: row["verdict"] for row in csv.DictReader(file)}
+        rows = list(csv.DictReader(file))
+    verdicts = {row["claim"]: row["verdict"] for row in rows}
+    assert len(verdicts) == len(rows)
+    # These describe a rule, a time course or a level of performance, and credit no mechanism.
+    plain = ("Fig. 2", "settles later", "time constant", "moderate", "lasts,", "seven", "preset")
+    for row in rows:
+        assert bool(row["control_value"]) != any(words in row["claim"] for words in plain), row
+        if row["verdict"] in ("reproduced", "met", "found"):
+            assert "(passes" not in row["control_value"]
     for words, expected in (
-        ("Fig. 2", "reproduced"),
+        ("Fig. 2: as printed", "reproduced"),
+        ("Fig. 2: our default", "not reproduced"),
         ("25-step inverse", "not reproduced"),
         ("settles by its rule", "not reproduced"),
         ("the MAE of lwr", "not reproduced"),
@@ -92,7 +102,8 @@ def test_one_pair_of_spikes_in_nest_gives_the_printed_kernels():
     for name, expected, tolerance in (
         ("pf_pc", 0.06 - 0.6 * 4.6918 * np.exp(-x) * np.sin(x) ** 20, 1e-4),
         ("mf_dcn", 1e-5 - 7e-6 * window, 1e-12),
-        ("symmetric", 1.5e-6 * window - 1.5e-5 * kernels.WEIGHT_NS, 1e-10),
+        ("symmetric", 6e-6 * window - 1.02e-6, 1e-12),
+        ("with decay", 1.5e-6 * window - 1.5e-5 * kernels.WEIGHT_NS, 1e-10),
         ("hebbian", np.where(lags > 0, 2e-6, -1.2e-6) * np.exp(-np.abs(lags) / 5), 1e-12),
     ):
         np.testing.assert_allclose(found[name].change_ns, expected, atol=tolerance)
@@ -128,6 +139,26 @@ def test_the_trough_of_the_correlation_lies_at_the_nucleuss_lag(lag, seed):
     found = activity.correlation(purkinje, np.roll([20 - purkinje[0], np.ones(500)], lag, axis=1))
     assert (activity.LAGS[found[0].argmin()], found[0].min()) == (lag, pytest.approx(-1))
     assert not found[1].any()
+
+
+@pytest.mark.parametrize("coupling", [0, 1])
+def test_unrelated_poisson_trains_have_no_reverse_correlation(coupling):
+    random, samples = np.random.default_rng(0), np.array(sampled_trials(10_000))
+    found = []
+    for _ in samples:
+        purkinje = random.poisson(0.6, (2, 500))
+        nucleus = random.poisson(0.06, (2, 500)) - coupling * 0.1 * np.roll(purkinje, 3, axis=1)
+        found.append(activity.correlation(purkinje, nucleus))
+    course = xarray.DataArray(found, {"sample": samples}, ("sample", "microcomplex", "lag"))
+    depth = measures.level(measures.reverse_correlation({"pc_dcn_correlation": course}))
+    # The closed form is 0.1 sqrt(0.6) / sqrt(0.06 + 0.1^2 0.6).
+    assert depth.mean() == pytest.approx(0.30 * coupling, abs=kernel_shapes.LEAST_DEPTH)
+    assert -course.min("lag").mean() > 0.12  # each trial's own trough cannot tell them apart
+
+
+def test_a_control_with_other_seeds_shares_none():
+    seeds = {name: {each.seed for each in runs} for name, runs in plan(FULL).items()}
+    assert (seeds["start-zero"], seeds["start-zero-other-seeds"]) == ({1, 2, 3}, {4, 5, 6})
 
 
 def test_co_contraction_counts_only_what_fires_at_the_same_time():
