@@ -56,7 +56,7 @@ def _stock() -> Timing:
 def _finish(controller: Any, ms: float) -> Timing:
     rate = float(controller.sample()["purkinje_rate"].values.mean())
     controller.close()
-    return Timing(ms, rate)
+    return Timing(ms, rate, controller.circuit.kernel.resolution_ms)
 
 
 def _network() -> Timing:

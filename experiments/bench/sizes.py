@@ -65,4 +65,4 @@ def _cost(size: Size) -> Cost:
     task = ArmTask(joints=None if size.joints == 3 else tuple(range(1, size.joints + 1)))
     model = Spiking(start="warm", granule_per_step=size.granule_times * FIBRES_PER_STATE)
     timing = whole_loop(task, model, TRIALS)
-    return Cost(model.synapses(task.build().task.wiring), *timing, peak_mb())
+    return Cost(model.synapses(task.build().task.wiring), *timing[:2], peak_mb())

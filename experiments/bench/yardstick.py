@@ -10,3 +10,4 @@ LEARNING_RATE = 1e-6  # the rule does all its work, with steps too small to move
 class Timing(NamedTuple):
     ms_per_second: float  # wall time for a simulated one
     purkinje_hz: float
+    resolution_ms: float = RESOLUTION_MS

@@ -61,14 +61,20 @@ def _loop(rounds: int) -> None:
     timings = loop.time_loops(rounds)
     stock = timings[loop.STOCK].ms_per_second
     print_table(
-        ("One simulated second", "Wall time (ms)", "Against stock", "Purkinje rate (Hz)"),
+        (
+            "One simulated second",
+            "Wall time (ms)",
+            "Speed, stock = 1",
+            "Resolution (ms)",
+            "Purkinje rate (Hz)",
+        ),
         [
             (
                 name,
                 f"{ms:.1f}",
-                *(("", "") if math.isnan(hz) else (f"{stock / ms:.2f}x", f"{hz:.0f}")),
+                *([""] * 3 if math.isnan(hz) else [f"{stock / ms:.2f}x", f"{step:g}", f"{hz:.0f}"]),
             )
-            for name, (ms, hz) in timings.items()
+            for name, (ms, hz, step) in timings.items()
         ],
     )
     if not any("Brian2" in name for name in timings):

@@ -199,6 +199,12 @@ def help_of(name: str) -> str:
     if setting.choices and not flag.switch:
         parts.append(f"One of {', '.join(map(str, setting.choices))}.")
     if setting.default not in (None, ()) and not flag.switch:
-        bare = spelt(setting.default).strip('[]"').replace(", ", ",")
-        parts.append(f"Default: {bare}.")
+        defaults = {who: _descriptions(kind)[field].default for who, kind in takers.items()}
+        named = [f"{_bare(v)} for {who}" for who, v in defaults.items() if v not in (None, ())]
+        alike = len(set(map(repr, defaults.values()))) < 2
+        parts.append(f"Default: {_bare(setting.default) if alike else ', '.join(named)}.")
     return " ".join(parts)
+
+
+def _bare(value: Any) -> str:
+    return spelt(value).strip('[]"').replace(", ", ",")

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 # Okabe and Ito's palette, which survives colour blindness.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, _ = COLOURS = (
+BLUE, ORANGE, GREEN, RED, PURPLE, _, _ = COLOURS = (
     "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#B8A800",
 )  # fmt: skip
 GREY = "#888888"

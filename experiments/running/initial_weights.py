@@ -47,12 +47,6 @@ def open_origin(experiment: Experiment) -> tuple[Experiment, Callable[[Controlle
             f"The weights in {folder} are those of granule cells that code the {codes[0]}, and "
             f"this run's code the {codes[1]}. Add --set model.{_CODE}={codes[0]}."
         )
-    code = saved.settings["model"].get("granule_code", "time")
-    if (code == "state") != model.codes_state and hasattr(model, "granule_code"):
-        raise InputError(
-            f"The weights in {folder} are for granule cells that code the {code}. Add "
-            f"--set model.granule_code={code}."
-        )
     if not origin.force:
         _check_meaning(folder, saved.settings["task"], settings_of(experiment)["task"])
     if not model.sites:
