@@ -1,10 +1,13 @@
 """The tables of results.md that come from `cosim reproduce`."""
 
+import re
 from collections import Counter
+from functools import partial
 from statistics import mean
 
 from docs.tables.table import Outcomes, Table, markdown
 from experiments.papers.findings import NO_EVIDENCE
+from experiments.papers.luque.retry import RETRY
 
 PAGE = "results.md"
 PAPERS = {
@@ -36,13 +39,28 @@ def _counts(found: Outcomes) -> str:
     return markdown(["Paper", "Command", "Claims", *kinds], rows)
 
 
-def _claims(found: Outcomes) -> str:
-    rows = []
-    for claim in found["luque"][0].csv("claims.csv"):
-        verdict = claim["verdict"]
-        cells = [claim[key].removeprefix("'") for key in CLAIMS.values()]  # a spreadsheet's guard
-        rows.append([*cells, verdict if _kind(verdict) == "Hold" else f"**{verdict}**"])
+def _row(claim: dict[str, str]) -> list[str]:
+    """Without the ranges over seeds, which the report has."""
+    verdict = claim["verdict"]
+    texts = (claim[key].removeprefix("'") for key in CLAIMS.values())  # a spreadsheet's guard
+    cells = (re.sub(r" \(-?[\d.]+ to -?[\d.]+\)", "", text) for text in texts)
+    return [*cells, verdict if _kind(verdict) == "Hold" else f"**{verdict}**"]
+
+
+def _luque(retried: bool, found: Outcomes) -> str:
+    claims = (c for c in found["luque"][0].csv("claims.csv") if (RETRY in c["claim"]) == retried)
+    rows = (_row(c | {"claim": c["claim"].removeprefix(RETRY)}) for c in claims)
     return markdown([*CLAIMS, "Verdict"], rows)
+
+
+def _failing(found: Outcomes) -> str:
+    rows = (
+        [PAPERS[paper], *_row(claim)[:2]]
+        for paper, (outcome,) in found.items()
+        for claim in outcome.csv("claims.csv")
+        if _kind(claim["verdict"]) != "Hold"
+    )
+    return markdown(["Paper", "Claim", "Ours"], rows)
 
 
 def _gain_control(found: Outcomes) -> str:
@@ -65,6 +83,8 @@ def _gain_control(found: Outcomes) -> str:
 
 TABLES = [
     Table("gain-control", PAGE, _reproduce("luque"), _gain_control),
-    Table("luque-claims", PAGE, _reproduce("luque"), _claims),
+    Table("luque-claims", PAGE, _reproduce("luque"), partial(_luque, False)),
+    Table("luque-retry", PAGE, _reproduce("luque"), partial(_luque, True)),
+    Table("vor-claims", PAGE, _reproduce("masuda", "clopath", "inmin"), _failing),
     Table("claim-counts", PAGE, _reproduce(*PAPERS), _counts),
 ]

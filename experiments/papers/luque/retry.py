@@ -7,6 +7,8 @@ from experiments.papers.luque import case_a, case_b, kernel_shapes
 from experiments.papers.luque.measures import Runs
 from experiments.papers.luque.plan import OTHER_SEEDS
 
+RETRY = "Second attempt, "
+
 
 def claims(runs: Runs) -> Iterator[Claim]:
     starts, fixed = case_a.by_start(runs, "retry"), case_a.by_start(runs, "fixed")
@@ -18,4 +20,4 @@ def claims(runs: Runs) -> Iterator[Claim]:
         *case_b.weights(runs["retry-arm"], runs),
         case_b.settles(runs["retry-arm"], runs),
     ):
-        yield claim._replace(text=f"Second attempt, {claim.text}")
+        yield claim._replace(text=RETRY + claim.text)
