@@ -7,7 +7,7 @@ from docs.tables.table import Outcomes, Table, markdown
 
 PAGE = "performance.md"
 BENCHMARKS = {
-    "bench-loop": "cosim bench --rounds 3",
+    "bench-loop": "cosim bench --rounds 9",
     "bench-arm": "cosim bench arm --arm panda.urdf --payload 1.5 --rounds 5",
     "bench-sizes": "cosim bench sizes --rounds 5",
     "bench-state": "cosim bench state",

@@ -11,7 +11,6 @@ ARM = (
     "--trials 30000",
     "--preset paper",
     "--preset paper --arm lwr-reduced",
-    "--arm lwr-reduced",
     "--start warm --trials 500",
     "--preset fast --trials 100",
     "--preset fast --trials 1000",

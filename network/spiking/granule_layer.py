@@ -83,7 +83,7 @@ def coding_state(circuit: Circuit, code: SpikingStateCode, resolution_ms: float)
         mossy,
         granule,
         ConvergentConnector(dendrites),
-        native.static_synapse(JUMP_MV),
+        native.granule_synapse(JUMP_MV),
         receptor_type="excitatory",
         label="mf_grc",
     )

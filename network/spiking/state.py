@@ -23,6 +23,7 @@ _NUMBERS = {
     "cerebellum_granule": ("potential", "known_at", "deaf_until"),
     "cerebellum_readout": ("value",),
 }
+_STATIC = {"static_synapse_lbl", "cerebellum_granule_synapse_lbl"}
 _OWN_DEVICES = {"cerebellum_tap", "multimeter", "spike_recorder", "weight_recorder"}
 
 
@@ -32,10 +33,11 @@ def obstacle(circuit: Circuit) -> str | None:
         if not is_ours(cells):
             return f"NEST does not give out the whole state of the stock cells in {name!r}"
     for name, projection in circuit.projections.items():
-        static = projection.nest_synapse_model == "static_synapse_lbl"
+        static = projection.nest_synapse_model in _STATIC
         if not (static or isinstance(circuit.sites.get(name), Plasticity)):
             return f"NEST does not give out the whole state of the stock synapses in {name!r}"
-        if _model(projection.post) != "cerebellum_lif":
+        # Asking each synapse for its delay takes a kilobyte, so the kernel is asked first.
+        if nest.max_delay > SYNAPTIC_DELAY_MS and _model(projection.post) != "cerebellum_lif":
             delays = projection.get("delay", format="list", with_address=False)
             if max(np.ravel(delays), default=0) > SYNAPTIC_DELAY_MS:
                 return f"the delays of {name!r} keep spikes on their way between trials"

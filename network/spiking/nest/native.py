@@ -150,6 +150,11 @@ def granule_cells(tau_ms: float, threshold_mv: float) -> Any:
     return sim.native_cell_type("cerebellum_granule")(tau_m=tau_ms, V_th=threshold_mv)
 
 
+def granule_synapse(jump_mv: float) -> Any:
+    """A quick static synapse onto `granule_cells`."""
+    return synapse_type("cerebellum_granule_synapse")(weight=jump_mv, delay=SYNAPTIC_DELAY_MS)
+
+
 def static_synapse(weight: Array | float) -> Any:
     """Its weight is in the unit of the target's model, and may be negative."""
     return synapse_type("static_synapse")(weight=weight, delay=SYNAPTIC_DELAY_MS)

@@ -22,7 +22,8 @@ TWO_SPEEDS = [{"name": "usual", "trials": 2}, {"name": "slow", "trials": 3, "spe
 TWINS = pytest.mark.parametrize("kind", [Microcircuit, Rate])
 
 
-def test_a_granule_cell_fires_as_iaf_psc_delta_does(lab):
+@pytest.mark.parametrize("synapse", ["static_synapse", "cerebellum_granule_synapse"])
+def test_a_granule_cell_fires_as_iaf_psc_delta_does(lab, synapse):
     kernel, random = lab.kernel(), np.random.default_rng(0)
     trains = [np.unique(random.integers(1, 4000, 150)) * 0.25 for _ in range(12)]
     sources = lab.sources(trains)
@@ -34,8 +35,8 @@ def test_a_granule_cell_fires_as_iaf_psc_delta_does(lab):
         "delay": random.integers(4, 20, (3, 12)) * 0.25,
     }
     recorders = [lab.recorded(cells) for cells in (ours, stock)]
-    for cells in (ours, stock):
-        lab.nest.Connect(sources, cells, syn_spec=synapses)
+    lab.nest.Connect(sources, ours, syn_spec=synapses | {"synapse_model": synapse})
+    lab.nest.Connect(sources, stock, syn_spec=synapses)
     kernel.run(1010)
     mine, theirs = (
         sorted(zip(each.events["senders"] - cells[0].global_id, each.events["times"], strict=True))
@@ -43,6 +44,21 @@ def test_a_granule_cell_fires_as_iaf_psc_delta_does(lab):
     )
     assert len(theirs) > 100
     assert mine == theirs
+
+
+def test_the_granule_cells_synapse_refuses_other_cells(lab):
+    lab.kernel()
+    ends = lab.sources([[1.0]]), lab.nest.Create("cerebellum_lif")
+    with pytest.raises(lab.nest.NESTError, match="to a cerebellum_granule cell"):
+        lab.nest.Connect(*ends, syn_spec="cerebellum_granule_synapse")
+
+
+@pytest.mark.parametrize("delay_ms", [1.0, 3.0])
+def test_longer_delays_onto_granule_cells_rule_out_an_exact_checkpoint(lab, delay_ms):
+    model = Microcircuit(granule_code="state", state_code=SMALL)
+    object.__setattr__(model, "customise", lambda c: c.projections["mf_grc"].set(delay=delay_ms))
+    cause = model.build(WIRING, 0).cannot_resume
+    assert "delays of 'mf_grc'" in cause if delay_ms > 1 else cause is None
 
 
 @given(st.integers(1, 4), st.integers(1, 3), st.integers(2, 6), st.booleans(), st.integers(0, 999))

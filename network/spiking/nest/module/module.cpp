@@ -3,6 +3,7 @@
 #include "connection.h"
 #include "nest_extension_interface.h"
 
+#include "granule_synapse.h"
 #include "idle_nodes.h"
 #include "mossy_fibre.h"
 #include "olive.h"
@@ -39,6 +40,7 @@ public:
     nest::register_node_model< LifCell >( "cerebellum_lif" );
     nest::register_node_model< Readout >( "cerebellum_readout" );
     nest::register_node_model< Tap >( "cerebellum_tap" );
+    nest::register_connection_model< GranuleSynapse >( "cerebellum_granule_synapse" );
     nest::register_connection_model< PairSynapse >( "cerebellum_plastic" );
   }
 };

@@ -1,6 +1,7 @@
 // What all spiking cells of the module share: they send spikes and keep their history.
 #pragma once
 
+#include "connection.h"
 #include "event_delivery_manager_impl.h"
 
 #include "histories.h"
@@ -86,6 +87,18 @@ protected:
 
 private:
   bool feeds_device_ = false;
+};
+
+// Stands in for the target when NEST checks that a synapse of ours can carry spikes.
+struct SpikeReceiver : nest::ConnTestDummyNodeBase
+{
+  using nest::ConnTestDummyNodeBase::handles_test_event;
+
+  size_t
+  handles_test_event( nest::SpikeEvent&, size_t ) override
+  {
+    return nest::invalid_port;
+  }
 };
 
 // A cell's history, ours or stock. That of a stock cell begins when it is first asked for.

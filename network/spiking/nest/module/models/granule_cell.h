@@ -35,6 +35,13 @@ public:
     coincidences.receive( index_, arrival_of( event ), event.get_weight() * event.get_multiplicity() );
   }
 
+  // Its place in `coincidences`.
+  std::uint32_t
+  membrane()
+  {
+    return index_ = index_ == NONE ? coincidences.enrol( *this ) : index_;
+  }
+
   void
   get_status( Dictionary& d ) const override
   {
@@ -78,7 +85,8 @@ private:
   void
   init_buffers_() override
   {
-    index_ = index_ == NONE ? coincidences.enrol( *this ) : index_;
+    membrane();
+    coincidences.fit_delays();
   }
 
   // Another cell may serve this one, so a frozen cell is given a threshold that it cannot reach.
@@ -96,7 +104,7 @@ private:
     coincidences.advance( model_clock.step_of( origin ), from, to );
   }
 
-  std::uint32_t index_ = NONE; // until the first run
+  std::uint32_t index_ = NONE; // until it has a synapse, or runs
   Parameters p_;
 };
 

@@ -201,17 +201,6 @@ private:
     }
   }
 
-  struct SpikeReceiver : nest::ConnTestDummyNodeBase
-  {
-    using nest::ConnTestDummyNodeBase::handles_test_event;
-
-    size_t
-    handles_test_event( nest::SpikeEvent&, size_t ) override
-    {
-      return nest::invalid_port;
-    }
-  };
-
   // The table summed over the spikes before `next`, by their distance from `step`.
   static double
   sum_pairs( const std::vector< double >& table, const SpikeLog& log, const long* next, const long step )

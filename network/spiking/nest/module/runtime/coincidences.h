@@ -26,12 +26,18 @@ class Coincidences
 public:
   std::vector< RestingMembrane > membranes;
 
-  std::uint32_t
-  enrol( Cell& cell )
+  // Before the first run, when all delays are known.
+  void
+  fit_delays()
   {
     const auto& connections = nest::kernel().connection_manager;
     inputs_.resize( std::bit_ceil( size_t( connections.get_min_delay() + connections.get_max_delay() + 1 ) ) );
     ring_mask_ = inputs_.size() - 1;
+  }
+
+  std::uint32_t
+  enrol( Cell& cell )
+  {
     membranes.emplace_back();
     cells_.push_back( &cell );
     return membranes.size() - 1;
@@ -85,8 +91,10 @@ public:
     {
       const long step = origin + lag + 1;
       std::vector< Input >& arriving = inputs_[ step & ring_mask_ ];
-      for ( const auto [ index, jump ] : arriving )
+      for ( size_t n = 0; n < arriving.size(); ++n )
       {
+        __builtin_prefetch( &membranes[ arriving[ std::min( n + 24, arriving.size() - 1 ) ].index ] );
+        const auto [ index, jump ] = arriving[ n ];
         RestingMembrane& m = membranes[ index ];
         if ( step > m.deaf_until )
         {
