@@ -93,6 +93,9 @@ def _force_field(found: Outcomes) -> str:
     deviation = partial(_adaptation, form="+.1f", unit=" cm")
     measures: dict[str, Measure] = {
         "Reduction in the field": lambda run: percent(run.session("field")["reduction_percent"]),
+        "The same between catch trials": (
+            lambda run: percent(run.session("field with catch trials")["reduction_percent"])
+        ),
         "The hand's mean error in the field, with no cerebellum": hand("field", "baseline"),
         "The same after learning": hand("field", "final"),
         "The same before the field comes on": hand("no field", "final"),

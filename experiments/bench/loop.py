@@ -23,13 +23,15 @@ STOCK = "Stock NEST"
 def time_loops(rounds: int) -> dict[str, Timing]:
     """Brian2 takes part if it is installed."""
     with TemporaryDirectory() as folder:
-        contenders: dict[str, Callable[[], Timing]] = {"Plain PyNN loop": _plain, STOCK: _stock}
+        contenders: dict[str, Callable[[], Timing]] = {"Plain PyNN loop": _plain}
         if brian_loads():
             contenders["Brian2, C++ standalone"] = BrianNetwork(Path(folder)).time
+        # The first two follow each other and last about as long, so a slow spell tends to hit both.
         contenders |= {
+            STOCK: _stock,
+            "Our whole loop": partial(whole_loop, ArmTask(), Spiking(start="warm"), 60),
             "Our network alone": _network,
             "Our arm alone": _arm,
-            "Our whole loop": partial(whole_loop, ArmTask(), Spiking(start="warm")),
             "The whole loop of microcircuit": partial(
                 whole_loop, ArmTask(output="acceleration"), Microcircuit()
             ),
