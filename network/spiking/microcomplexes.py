@@ -5,7 +5,7 @@ With n cells of a kind in each, microcomplex m has the cells nm to nm + n - 1.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,20 +16,22 @@ from network.spiking.circuit import Circuit
 from network.spiking.granule_layer import Layer
 from network.spiking.nest import native
 from network.spiking.rules import Rule
-
-if TYPE_CHECKING:
-    from network.spiking.model import Spiking
+from network.spiking.settings import Site, SpikingSettings
 
 
 def build(
     circuit: Circuit,
-    model: "Spiking",
+    model: SpikingSettings,
     seed: int,
     layer: Layer,
+    site_at: Callable[[str], Site],
     rule_at: Callable[[str, int], Rule],
     olive_cells: Callable[[Any, Array, Any], Any],
 ) -> None:
-    """`rule_at` takes a site's name and the delay; `olive_cells` joints, error scales and seeds."""
+    """`site_at` takes a site's name, and `rule_at` that and the delay.
+
+    `olive_cells` takes joints, error scales and seeds.
+    """
     sim, wiring, random = circuit.sim, circuit.wiring, np.random.default_rng(seed)
     # Each cell's microcomplex.
     of_olive, of_purkinje, of_nucleus = (
@@ -50,7 +52,7 @@ def build(
         ("mf_dcn", layer.collaterals, nucleus, sim.AllToAllConnector(), "excitatory"),
         ("pc_dcn", purkinje, nucleus, own_nucleus, "inhibitory"),
     ):
-        site = model.site_as_built(name)
+        site = site_at(name)
         rule = rule_at(name, wiring.delay_steps)
         synapse = circuit.plastic(rule if site.plastic else switched_off(rule), weight=0.0)
         sim.Projection(pre, post, connector, synapse, receptor_type=receptor, label=name)

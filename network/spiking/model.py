@@ -64,7 +64,8 @@ class Spiking(SpikingSettings):
 
         def fill(circuit: "Circuit") -> None:
             layer = self._code.layer(circuit)
-            microcomplexes.build(circuit, self, seed, layer, self._rule, self._olive_cells)
+            parts = self.site_as_built, self._rule, self._olive_cells
+            microcomplexes.build(circuit, self, seed, layer, *parts)
             self._complete(circuit)
             circuit.update()
             self.customise(circuit)
