@@ -9,9 +9,9 @@ from docs.tables.table import Outcomes, Table, markdown
 from experiments.papers.findings import NO_EVIDENCE
 from experiments.papers.luque.retry import RETRY
 
-PAGE = "results.md"
+PAGE, FIGURES = "results.md", "Fig. "
 PAPERS = {
-    "luque": "Luque et al. 2016",
+    "luque": "Luque et al. 2016, Figures 2 to 8",
     "masuda": "Masuda and Amari",
     "clopath": "Clopath et al. 2014",
     "inmin": "Anastasio 2001",
@@ -33,7 +33,8 @@ def _kind(verdict: str) -> str:
 def _counts(found: Outcomes) -> str:
     kinds, rows = ("Hold", "No evidence", "Do not hold"), []
     for paper, (outcome,) in found.items():
-        counts = Counter(_kind(claim["verdict"]) for claim in outcome.csv("claims.csv"))
+        claims = (c for c in outcome.csv("claims.csv") if paper != "luque" or _part(c) == FIGURES)
+        counts = Counter(_kind(claim["verdict"]) for claim in claims)
         numbers = (counts.total(), *(counts[kind] for kind in kinds))
         rows.append([PAPERS[paper], f"`cosim reproduce {paper}`", *map(str, numbers)])
     return markdown(["Paper", "Command", "Claims", *kinds], rows)
@@ -47,8 +48,13 @@ def _row(claim: dict[str, str]) -> list[str]:
     return [*cells, verdict if _kind(verdict) == "Hold" else f"**{verdict}**"]
 
 
-def _luque(retried: bool, found: Outcomes) -> str:
-    claims = (c for c in found["luque"][0].csv("claims.csv") if (RETRY in c["claim"]) == retried)
+def _part(claim: dict[str, str]) -> str:
+    """Of Luque's claims."""
+    return next((start for start in (FIGURES, RETRY) if claim["claim"].startswith(start)), "")
+
+
+def _luque(part: str, found: Outcomes) -> str:
+    claims = (c for c in found["luque"][0].csv("claims.csv") if _part(c) == part)
     rows = (_row(c | {"claim": c["claim"].removeprefix(RETRY)}) for c in claims)
     return markdown([*CLAIMS, "Verdict"], rows)
 
@@ -83,8 +89,9 @@ def _gain_control(found: Outcomes) -> str:
 
 TABLES = [
     Table("gain-control", PAGE, _reproduce("luque"), _gain_control),
-    Table("luque-claims", PAGE, _reproduce("luque"), partial(_luque, False)),
-    Table("luque-retry", PAGE, _reproduce("luque"), partial(_luque, True)),
+    Table("luque-claims", PAGE, _reproduce("luque"), partial(_luque, FIGURES)),
+    Table("luque-retry", PAGE, _reproduce("luque"), partial(_luque, RETRY)),
+    Table("luque-beyond", PAGE, _reproduce("luque"), partial(_luque, "")),
     Table("vor-claims", PAGE, _reproduce("masuda", "clopath", "inmin"), _failing),
     Table("claim-counts", PAGE, _reproduce(*PAPERS), _counts),
 ]

@@ -62,7 +62,7 @@ def test_the_source_imports_what_is_declared_and_nothing_else():
 
 
 def test_what_the_tests_and_examples_import_is_declared():
-    assert imported("tests", "examples") - names(declared(*PINNED_PARTS)) == set()
+    assert imported("tests", "examples", "docs") - names(declared(*PINNED_PARTS)) == {"docs"}
 
 
 def test_all_that_a_user_installs_has_a_lower_bound_which_the_oldest_run_holds_it_at():

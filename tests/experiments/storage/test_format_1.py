@@ -168,10 +168,11 @@ def test_a_sweep_over_arms_keeps_the_tip_on_its_urdf_points_alone(cosim):
 
 @pytest.mark.usefixtures("study")
 def test_a_reproduction_goes_on(monkeypatch):
-    monkeypatch.setattr("experiments.papers.luque.QUICK", Scale((1,), 5, 0, 10, arms=("lwr",)))
+    longer = Scale((1,), 5, 0, 12, arms=("lwr",), control=5)  # the stored run has 10 trials
+    monkeypatch.setattr("experiments.papers.luque.QUICK", longer)
     monkeypatch.setattr("experiments.papers.luque.figures.drawings", lambda *_: [])
     assert reproduce("luque", quick=True, out="reproduction").sizes["claim"] > 5
-    assert read_summary(Path("reproduction/runs/lwr-seed-1"))["trials"] == 10
+    assert read_summary(Path("reproduction/runs/lwr-seed-1"))["trials"] == 12
 
 
 @pytest.mark.usefixtures("no_figures")

@@ -89,8 +89,10 @@ def test_no_status_call_is_made_between_steps(lab):
     sys.setprofile(note)
     for _ in range(5):
         controller.step(CONTEXT, np.ones(2))
+    stepping = calls.copy()
+    assert lab.nest.biological_time == 12
     sys.setprofile(None)
-    assert calls == ["Run"] * 5
+    assert (stepping, bool(calls)) == ([], True)  # the question about the time was such a call
 
 
 def test_the_spikes_shown_are_those_of_a_stock_recorder_and_old_ones_are_dropped(lab):
