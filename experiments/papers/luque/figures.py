@@ -98,9 +98,9 @@ def _learnt_row(row: Any, sample: Dataset) -> None:
 def _kernels(pairings: dict[str, Pairing]) -> Drawing:
     figure, grid = panels(1, 3)
     cortex, mossy, inhibition = grid[0]
-    cortex.plot(*pairings["pf_pc"])
+    cortex.plot(*pairings["pf_pc"], color="k")
     cortex.set(title="A: PF-PC", xlabel="climbing fibre later by (ms)", ylabel="change (nS)")
-    mossy.plot(pairings["mf_dcn"].lags_ms, 1e6 * pairings["mf_dcn"].change_ns)
+    mossy.plot(pairings["mf_dcn"].lags_ms, 1e6 * pairings["mf_dcn"].change_ns, color="k")
     mossy.set(title="B: MF-DCN", xlabel="Purkinje spike later by (ms)", ylabel="change (fS)")
     labels = ("Hebbian", "symmetric, as printed", "symmetric, with our decay")
     for label, (lags_ms, change_ns) in zip(labels, list(pairings.values())[2:], strict=True):
