@@ -29,8 +29,9 @@ class ReachSettings(MovementSettings):
         f"The movements: {REACHES}, or a folder of recordings, which come in random order. Or one "
         f"movement: {', '.join(BUILT_IN)}, or a text or .npy file.",
     )
-    # The position error grows through a reach, and would blame its last states for its first.
+    # The spikes' noise grows with this scale, and the errors in a force field are small.
     least_acceleration_rad_s2: float = setting(3.2, gt=0)
+    # The position error grows through a reach, and would blame its last states for its first.
     least_error_rate_per_s: float = setting(1.0, ge=0, le=1000)
     span_rad: float = setting(
         0.6,
