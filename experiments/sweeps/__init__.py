@@ -89,8 +89,7 @@ def run_grid(
 ) -> "Dataset":
     check_workers(jobs, scheduler)
     grid = continued(folder, grid)
-    grid.check()
-    warn_of_poor_pairings(map(grid.experiment, range(len(grid))))
+    warn_of_poor_pairings(grid.checked())
     packed((grid.experiment(0),), new_worker=not scheduler, warn=True)  # tried before any work
     with ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(connect(scheduler))

@@ -64,6 +64,11 @@ class Grid:
 
     def check(self) -> None:
         """Refuse the whole sweep, before any work, if one point cannot be."""
+        for _ in self.checked():
+            pass
+
+    def checked(self) -> Iterator[Experiment]:
+        """The same check, which gives each point's experiment on its way."""
         for key, values in self.axes.items():
             texts = list(map(text_of, values))
             if not texts:
@@ -74,7 +79,7 @@ class Grid:
         check_size(math.prod(self.shape))
         for index in range(len(self)):
             try:
-                self.experiment(index)
+                yield self.experiment(index)
             except InputError as error:
                 raise InputError(f"At {self.describe(index)}: {error}") from None
 
