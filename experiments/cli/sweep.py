@@ -28,9 +28,10 @@ def sweep(
     out: Annotated[Path, o.option("A new folder, or this sweep's own to go on with it.")],
     payload: Annotated[str | None, o.option(help_of("payload"), "Grid", metavar="0.5,1,2")] = None,
     seeds: Annotated[int, o.option("How many, from --seed up. Default: 1.", "Grid", min=1)] = 1,
-    model: Annotated[str | None, o.option(f"Any of {o.MODELS}", "Grid")] = None,
+    model: Annotated[str | None, o.option(f"Any of {o.MODELS}", "Grid", metavar="A,B,...")] = None,
     sites: Annotated[
-        str | None, o.option("The plastic ones, as pf_pc,pf_pc+mf_dcn,all.", "Grid")
+        str | None,
+        o.option("The plastic ones, as pf_pc,pf_pc+mf_dcn,all.", "Grid", metavar="A,B,..."),
     ] = None,
     assignments: Annotated[
         list[str] | None,
