@@ -212,7 +212,8 @@ def _phase_plane(axes: Any, time_course: TimeCourse, target: float) -> None:
     axes.plot(w[0], v[0], "o", color=BLUE, ms=4, label="start")
     axes.plot(*equilibrium(MAIN, target), "*", color=RED, ms=9, label="equilibrium")
     low, high = sorted((v[0], equilibrium(MAIN, target)[1]))
-    axes.set(xlim=across, ylim=(low - 0.15, high + 0.15), xlabel="w", ylabel="v")
+    axes.set(xlim=across, ylim=(low - 0.15, high + 0.15))
+    axes.set(xlabel="cortical weight w", ylabel="nuclear weight v")
     axes.set_title(f"target gain {target:g}")
 
 

@@ -273,6 +273,9 @@ def _gain_control(runs: Runs) -> Drawing:
     weights.set(title="B: the second joint's lifting side", xlabel="payload (kg)", ylim=(0, None))
     weights.set_ylabel("mean weight (nS)")
     weights.legend()
+    for panel in (error, weights):
+        panel.set_xscale("log")
+        panel.set_xticks((0.5, 1, 2, 5, 10), ("0.5", "1", "2", "5", "10"))
     _learning(lasting, runs["lasting"], color=COLOURS[2])
     lasting.set(title="C: 6 kg from zero", yscale="log")
     legend_above(figure, error)
@@ -292,8 +295,11 @@ def _savings(runs: Runs) -> Drawing:
             curves = each(seeds, m.session, name)[:, :shown]
             _over_seeds(panel, np.arange(shown) + 1, curves, color=ink, label=label)
         panel.set(title=f"{letter}: {SITE_NAMES[sites]}", xlabel="trial with the load")
-        panel.set(ylabel="MAE (rad)", ylim=(0, None))
+        panel.set_ylabel("MAE (rad)")
         panel.legend()
-    grid[0, 0].set(title="A: load, unload, load", ylim=(0, None))
+    grid[0, 0].set_title("A: load, unload, load")
+    top = max(panel.get_ylim()[1] for panel in grid[0])
+    for panel in grid[0]:
+        panel.set_ylim(0, top)
     legend_above(figure, grid[0, 0])
     return Drawing("savings", "Savings", f"6 kg, from the warm start. {_SPREAD}", figure)
