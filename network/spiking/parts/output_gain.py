@@ -32,13 +32,25 @@ class OutputGain(Parameters):
         gt=0,
     )
     high_use: float = setting(
-        1.45, "The gain rises while the use is over this, and the error asks for more.", gt=0
+        1.45,
+        "While the use is over this, the gain rises if the error asks for more of the output, and "
+        "falls if it asks for less.",
+        gt=0,
+    )
+    chance: float = setting(
+        0.5, "A cosine between output and error of up to this size asks for neither.", ge=0, lt=1
+    )
+    lost_error: float = setting(
+        100.0,
+        "All gains keep still after a trial in which an error passed so many times the task's "
+        "error scale.",
+        gt=0,
     )
     error_share: float = setting(
         0.33, "What the error adds to the use, if the olive gets the task's error scale.", ge=0
     )
-    fall: float = setting(0.05, "The learning rate with which the gain falls.", ge=0, le=1)
-    rise: float = setting(0.1, "The learning rate with which the gain rises.", ge=0, le=1)
+    fall: float = setting(0.05, "The gain's learning rate under low_use.", ge=0, le=1)
+    rise: float = setting(0.1, "The gain's learning rate over high_use.", ge=0, le=1)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -65,13 +77,16 @@ class OutputGain(Parameters):
         Both are (times, joints), and shares of their present scales.
         """
         peak_error = np.abs(error).max(axis=0)
+        if (gain * peak_error).max() > self.lost_error:
+            return gain  # an arm that flails says nothing of its load, and moves every joint
         use = np.abs(output).max(axis=0) + self.error_share * peak_error
         sizes = np.linalg.norm(output, axis=0) * np.linalg.norm(error, axis=0)
-        agreement = np.maximum((output * error).sum(axis=0), 0) / np.maximum(sizes, 1e-12)
+        cosine = (output * error).sum(axis=0) / np.maximum(sizes, 1e-12)
         # Less gain would slow learning while the error fills the olive's range, or asks for more.
         low = np.clip(np.maximum(use / self.low_use, peak_error), 1 / _FARTHEST, 1)
-        fall = low ** (self.fall * (1 - agreement))
-        # Unless the error asks for more of the same output, more gain would feed on its own error.
-        rise = np.clip(use / self.high_use, 1, _FARTHEST) ** (self.rise * agreement)
+        fall = low ** (self.fall * (1 - np.maximum(cosine, 0)))
+        # Both signs count alike, or errors that agree by chance would ratchet the gain up.
+        asked = (cosine - np.clip(cosine, -self.chance, self.chance)) / (1 - self.chance)
+        rise = np.clip(use / self.high_use, 1, _FARTHEST) ** (self.rise * asked)
         limits = np.minimum(self.least, gain), np.maximum(self.most, gain)
         return np.asarray(np.clip(gain * fall * rise, *limits))

@@ -38,8 +38,10 @@ def short(model=None, sessions=None, **rest):
         (-1.2, 0.1, 1),
         (1.91, 3, 2**0.1),
         (-1.91, -3, 2**0.1),
-        (1.91, -3, 1),  # the output causes this error
-        (0, 100, 1),
+        (1.91, -3, 2**-0.1),  # the output causes this error
+        (0, 40, 1),
+        (1, 49, 10**0.1),
+        (1, 51, 1),  # with the gain of 2, the arm is lost
     ],
 )
 def test_the_rule_is_the_manuals(output, error, factor):
@@ -48,11 +50,24 @@ def test_the_rule_is_the_manuals(output, error, factor):
 
 
 @settings(max_examples=40, derandomize=True, deadline=None)
-@given(st.floats(0.05, 8), arrays(float, (2, 4, 2), elements=st.floats(-1e6, 1e6)))
+@given(st.floats(0.05, 8), arrays(float, (2, 4, 2), elements=st.floats(-12, 12)))
 def test_a_gain_keeps_its_limits_and_follows_its_own_joint_alone(gain, signals):
     after = RULE.after(np.full(2, gain), *signals)
     assert ((after >= 0.05) & (after <= 8)).all()
     assert after[0] == pytest.approx(RULE.after(np.array([gain]), *-signals[:, :, :1])[0])
+
+
+def test_large_errors_that_agree_by_chance_leave_the_gain_near_where_it_was():
+    random, gain = np.random.default_rng(0), np.ones(20)
+    for _ in range(500):
+        gain = RULE.after(gain, random.normal(0, 0.2, (20, 20)), random.normal(0, 5, (20, 20)))
+    np.testing.assert_allclose(gain, 1, atol=0.25)
+
+
+def test_one_lost_joint_holds_every_gain():
+    output, error = np.ones((5, 2)), np.tile([3.0, 99.0], (5, 1))
+    assert (RULE.after(np.ones(2), output, error) > 1).all()
+    assert (RULE.after(np.ones(2), output, error + 2) == 1).all()
 
 
 @pytest.mark.parametrize(("code", "least"), [("time", 0.05), ("state", 1)])
