@@ -11,6 +11,9 @@ foreach(part midpoint radau hand_load)
 endforeach()
 target_compile_options(radau PRIVATE -O3)
 
+add_library(calls MODULE cosim/calls.cpp)
+install(TARGETS calls LIBRARY DESTINATION cosim)
+
 add_subdirectory(network/spiking/nest/module)
 
 # An editable install puts the checkout on Python's path; see install/backend.py.

@@ -3,7 +3,7 @@ PYTHON ?= python3
 # is imported, and must keep it, or every process would do so again.
 export PIP_COMPILE = false
 unexport PYTHONDONTWRITEBYTECODE
-COMPILED = CMakeLists.txt $(shell find plant network -name '*.cpp' -o -name '*.h' -o -name CMakeLists.txt)
+COMPILED = CMakeLists.txt $(shell find cosim plant network -name '*.cpp' -o -name '*.h' -o -name CMakeLists.txt)
 PINS = install/pins.txt
 VENV = @$(PYTHON) install/platforms.py && $(PYTHON) -m venv $(@D)
 PIP = bin/pip install --quiet --disable-pip-version-check --only-binary :all:

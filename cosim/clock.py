@@ -26,6 +26,7 @@ from cosim.safety import Guard
 from cosim.sensing import EXACT, Seen, Sensed, Sensing, WithFeedback
 from cosim.shortcuts.batched import exchange_batch
 from cosim.shortcuts.harmonic import HarmonicLoop, learn_from_steady_state
+from cosim.shortcuts.in_place import compiled_exchange
 from cosim.signals import Signals
 from cosim.timing import PERIOD_S
 
@@ -59,8 +60,8 @@ class Clock:
         task: Gives the delay, and the mix of errors that teaches.
         plant: The body, unless a trial brings its own.
         controller: The cerebellum.
-        shortcuts: If false, every period is stepped, even where controller and plant could give
-            the same result faster.
+        shortcuts: If false, every period is stepped in Python, even where controller and plant
+            could give the same result faster.
         sensing: Sensor noise, and a PD controller beside the cerebellum.
         seed: For that noise.
         pacer: Holds each step to the wall clock.
@@ -90,6 +91,7 @@ class Clock:
         plain = not wrapped and task.wiring.mixing is None
         self._harmonic = controller if isinstance(controller, HarmonicController) else None
         self._batched = controller if isinstance(controller, BatchedController) else None
+        self._compiled = shortcuts
         self._shortcuts = shortcuts and plain and bool(self._harmonic or self._batched)
         self._harmonic_loop: HarmonicLoop | None = None
         self.use(plant)
@@ -186,7 +188,8 @@ class Clock:
         plant.reset(first_state)
         if self._shortcuts and self._batched and isinstance(plant, LinearPlant):
             return partial(exchange_batch, self._batched, plant, record)
-        return partial(exchange, controller, plant, record, contexts)
+        compiled = self._compiled and compiled_exchange(controller, plant, record)
+        return compiled or partial(exchange, controller, plant, record, contexts)
 
     def _contexts(self, trial: Trial) -> Array:
         names = [each.name for each in self._task.wiring.stimuli]

@@ -7,6 +7,7 @@ import numpy as np
 
 from cosim.bodies import moved_by
 from cosim.protocols import Array, Plant
+from cosim.shortcuts.in_place import split_of
 from cosim.timing import PERIOD_S
 
 
@@ -20,17 +21,15 @@ class WithWholeState:
     def reset(self, state: Array) -> Any:
         """A device may say which positions it has reached."""
         found = self._plant.reset(state)
-        self.last, self._is_whole, self.step = np.array(state), False, self._step
-        self._move = moved_by(self._plant).step
+        self.last, self._move = np.array(state), moved_by(self._plant).step
+        self.step = self._move if split_of(self._move) else self._step  # ours give whole states
         if isinstance(found, np.ndarray) and found.shape == state[0].shape:
             self.last[0] = found
         return found
 
     def _step(self, command: Array) -> Array:
         given = self._move(command)
-        if not self._is_whole and np.size(given) != len(self.joints):
-            self._is_whole, self.step = True, self._move  # which saves a call in each step
-        return given if self._is_whole else self._completed(given)
+        return self._completed(given) if np.size(given) == len(self.joints) else given
 
     def _completed(self, positions: Array) -> Array:
         position = np.ravel(positions)

@@ -1,1 +1,1 @@
-"""Quicker ways to the clock's result, for rate models on linear plants. Tests hold them equal."""
+"""Quicker ways to the clock's result. Tests hold them equal."""

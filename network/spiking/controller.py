@@ -11,6 +11,7 @@ import numpy as np
 from cosim.capabilities import State
 from cosim.errors import CosimError, CosimWarning, InputError
 from cosim.protocols import Array
+from cosim.shortcuts.in_place import InPlace, same_as
 from cosim.timing import PERIOD_MS
 from network.inputs import Inputs
 from network.spiking import state
@@ -56,10 +57,13 @@ class SpikingController(Observer, Perturbations):
         self.cannot_resume = state.obstacle(circuit)
         Perturbations.__init__(self, circuit, seed)
         self._errors = self._kernel.errors[: wiring.joints]
-        self._corrections = self._kernel.corrections[: wiring.joints]
         self._signals, self._hears = self._kernel.signals[: inputs.count], bool(circuit.heard)
         self._gain = circuit.gain
-        self._acting = self._gain if self._gain and self._gain.acts else None
+        self._find_corrections()
+
+    def _find_corrections(self) -> None:
+        plain = self._kernel.corrections[: len(self._errors)]
+        self._corrections = self._gain.corrections if self._gain and self._gain.acts else plain
 
     def _shelved(self, site: str) -> Array:
         self.circuit.warn_of_cut(site, weights := self.circuit.sites[site].weights())
@@ -69,15 +73,28 @@ class SpikingController(Observer, Perturbations):
                 return np.memmap(file, weights.dtype, "r", shape=weights.shape)
         return weights
 
+    def _in_place(self) -> InPlace | None:
+        if self._hears or self._drives:
+            return None
+        return InPlace(self._errors, (self._advance,), self._corrections)
+
+    @same_as(_in_place)
     def step(self, context: Array, error: Array) -> Array:
         if self._hears:
             self._signals[:] = self._inputs.shares(context)
         if self._drives:
             self._drive_at(self._step_in_trial())
         self._errors[...] = error
-        if failure := self._kernel.step():
-            raise CosimError(f"NEST stopped: {failure.decode()}")
-        return self._acting.after_step() if self._acting else self._corrections
+        self._advance()
+        return self._corrections
+
+    def _advance(self) -> None:
+        if not (news := self._kernel.step()):
+            return
+        if news < 0:
+            raise CosimError(f"NEST stopped: {self._kernel.library.cerebellum_failure().decode()}")
+        if self._gain:
+            self._gain.end_trial()
 
     def _step_in_trial(self) -> int:
         steps = self._kernel.now // self._kernel.steps_in(PERIOD_MS)
@@ -137,7 +154,7 @@ class SpikingController(Observer, Perturbations):
         state.restore(self.circuit, saved)
         if self._gain:
             self._gain.restore(saved)
-            self._acting = self._gain if self._gain.acts else None
+            self._find_corrections()
 
     def close(self) -> None:
         """Give up NEST's kernel. The network cannot run after this."""

@@ -28,7 +28,7 @@ class Gain:
         self._rule, self._wiring, self._learns, self._lend = rule, wiring, learns, lend
         self.frozen = False
         self.acts = learns  # whether they can be other than 1 in this run
-        self.values, self._corrections = np.ones(wiring.outputs), np.zeros(wiring.outputs)
+        self.values, self.corrections = np.ones(wiring.outputs), np.zeros(wiring.outputs)
         self.begin_trials(wiring.trial_steps)
 
     def reset(self) -> None:
@@ -36,24 +36,15 @@ class Gain:
 
     def begin_trials(self, steps: int) -> None:
         """The coming trials have this length."""
-        self._steps = self._steps_left = steps
         self._log = np.zeros((steps, 2, len(self.values) if self.acts else 0))
-        self._lend(self.values[: self._log.shape[2]], self._corrections, self._log)
+        self._lend(self.values[: self._log.shape[2]], self.corrections, self._log)
 
-    def after_step(self) -> Array:
-        """The correction of the step that the kernel has just made."""
-        self._steps_left -= 1
-        if not self._steps_left:
-            self._steps_left = self._steps
-            if self._learns and not self.frozen:
-                self._learn(self._log)
-        return self._corrections
-
-    def _learn(self, log: Array) -> None:
+    def end_trial(self) -> None:
+        """The kernel has filled the log."""
         late = self._wiring.delay_steps + 1  # the errors before that are the last trial's
-        errors = log[late:, 0] / self._wiring.error_scale
-        outputs = log[:-late, 1] / self._wiring.correction_scale
-        if errors.any():  # there are none in a clamp or in the dark
+        errors = self._log[late:, 0] / self._wiring.error_scale
+        outputs = self._log[:-late, 1] / self._wiring.correction_scale
+        if self._learns and not self.frozen and errors.any():  # a clamp and the dark have none
             self.values[:] = self._rule(self.values, _smoothed(outputs), _smoothed(errors))
 
     def state(self) -> State:
@@ -63,4 +54,4 @@ class Gain:
         """A checkpoint from before format 3 has no gain, and its weights were learnt with 1."""
         self.values[:] = saved.get(_GAIN, 1)
         self.acts = bool(self._learns or saved.get(_ACTS, False) or (self.values != 1).any())
-        self.begin_trials(self._steps)
+        self.begin_trials(len(self._log))

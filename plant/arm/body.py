@@ -4,6 +4,7 @@ import numpy as np
 
 from cosim.errors import InputError, IntegrationError
 from cosim.protocols import Array
+from cosim.shortcuts.in_place import InPlace, same_as
 from cosim.timing import steps_per_period
 from plant.arm.actuation import Actuation
 from plant.arm.dynamics import ArmDynamics
@@ -66,18 +67,22 @@ class Arm:
         """Have the spring pull towards another movement, which is as long as its own."""
         self._adaptive.spring_reference[:] = reference
 
+    @same_as(lambda arm: InPlace(arm._command, (arm._move,), arm._state))
     def step(self, command: Array) -> Array:
         """Hold these torques (N m) for 2 ms. The state returned is valid until the next call."""
+        self._command[...] = command
+        self._move()
+        return self._state
+
+    def _move(self) -> None:
         if self._bound.is_stale():
             raise InputError(_CHANGED)
-        self._command[...] = command
         if self._load:
             self._load.begin_step()
         while not self._advance():
             if self._integrator is self._adaptive:
                 raise self._failure()
             self._use(self._adaptive)
-        return self._state
 
     def _use(self, integrator: Midpoint | Radau) -> None:
         integrator.reset()

@@ -7,6 +7,7 @@ from unittest import mock
 
 import numpy as np
 
+from cosim.compiled import quick_call
 from cosim.errors import CosimError, InputError
 from cosim.protocols import Array
 from cosim.timing import PERIOD_MS
@@ -44,6 +45,7 @@ class Kernel:
 
     def __init__(self, resolution_ms: float, seed: int = 0) -> None:
         self.library = bindings.library()
+        self._quick_step = quick_call(self.library.cerebellum_step)
         if Kernel._current:
             Kernel._current.close()
         patches.set_up(
@@ -75,8 +77,8 @@ class Kernel:
         signals = self.library.cerebellum_signals()
         self.signals: Array = np.ctypeslib.as_array(signals, (6 * channels[0],))
         self.run: Callable[[float], None] = self._first_run  # takes milliseconds
-        # One period, at less cost than `run`. It returns what went wrong, if anything did.
-        self.step: Callable[[], bytes | None] = self._first_step
+        # One period, at less cost than `run`. It returns what `cerebellum_step` does.
+        self.step: Callable[[], int] = self._first_step
 
         Kernel._current, self._patches = self, ExitStack()
         for owner, name, patch in (
@@ -92,12 +94,12 @@ class Kernel:
         self.prepare()
         self.run(span_ms)
 
-    def _first_step(self) -> None:
+    def _first_step(self) -> int:
         self.prepare()
         self.library.cerebellum_apply_gains(0)
         self.run(PERIOD_MS)
-        self.library.cerebellum_apply_gains(1)
-        self.step = self.library.cerebellum_step
+        self.step = self._quick_step
+        return int(self.library.cerebellum_apply_gains(1))
 
     def prepare(self) -> None:
         """Do now what the next `run` would have to do first."""

@@ -15,7 +15,7 @@ from functools import partial
 
 import numpy as np
 
-from cosim.compiled import load_library
+from cosim.compiled import load_library, quick_call
 from cosim.protocols import Array
 from cosim.timing import PERIOD_S
 from plant.arm.dynamics import FRICTION_SPEED_RAD_S, ArmDynamics
@@ -53,9 +53,9 @@ class Midpoint:
         numbers = (n, links, PERIOD_S / parts, FRICTION_SPEED_RAD_S, TOLERANCE_RAD_S)
         stepper = _STEPPER.pack(*numbers, *(array.ctypes.data for array in self._arrays))
         library = load_library("plant/libmidpoint.so", ctypes.PyDLL)
-        self._predict, self._factorise, self._advance = (
-            partial(library[name], stepper) for name in ("predict", "factorise", "advance")
-        )
+        self._predict = partial(library.predict, stepper)
+        self._factorise = partial(library.factorise, stepper)
+        self._advance = quick_call(library.advance, stepper)
         self.advance = self._step if parts == 1 else self._steps
 
     def reset(self) -> None:

@@ -15,7 +15,7 @@ from functools import partial
 
 import numpy as np
 
-from cosim.compiled import load_library
+from cosim.compiled import load_library, quick_call
 from cosim.protocols import Array
 from cosim.timing import PERIOD_S
 from plant.arm.actuation import Actuation
@@ -95,9 +95,9 @@ class Radau:
         library.create.restype = ctypes.c_void_p
         solver = ctypes.c_void_p(library.create(ctypes.byref(problem)))
         weakref.finalize(self, library.destroy, solver)
-        self.reset, self._begin_period, self._go_on = (
-            partial(library[name], solver) for name in ("reset", "begin_period", "go_on")
-        )
+        self.reset = partial(library.reset, solver)
+        self._begin_period = quick_call(library.begin_period, solver)
+        self._go_on = quick_call(library.go_on, solver)
 
     def advance(self) -> bool:
         """One period. False if the tolerance cannot be met; `state` is then as far as it got."""
@@ -106,4 +106,4 @@ class Radau:
             torques, store = self._answers[request]
             store(*torques()[0])
             request = self._go_on()
-        return bool(request == 0)
+        return request == 0

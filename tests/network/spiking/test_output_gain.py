@@ -91,7 +91,7 @@ def test_the_last_trials_errors_do_not_move_it_in_a_clamp(errors_until, moves):
     gain = Gain(RULE.after, wiring, True, lambda *arrays: lent.extend(arrays))
     for step in range(10):
         lent[-1][step, :, 0] = -0.1 * (step < errors_until), 0.2
-        gain.after_step()
+    gain.end_trial()
     assert (gain.values < 1) == moves
 
 

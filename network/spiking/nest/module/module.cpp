@@ -107,21 +107,25 @@ extern "C"
   }
 
   // Call with 0 before a period that NEST's own Run steps, and with 1 after it.
-  void
+  int
   cerebellum_apply_gains( long after )
   {
-    after ? cerebellum::gains.after_period() : cerebellum::gains.before_period();
+    return after ? cerebellum::gains.after_period() : ( cerebellum::gains.before_period(), 0 );
   }
 
-  // Runs one period. Returns null, or what went wrong.
-  const char*
-  cerebellum_step()
+  // Runs one period. Returns 1 if that filled the gains' log, -1 if it failed, and else 0.
+  int
+  cerebellum_step( void* )
   {
     using namespace cerebellum;
     gains.before_period();
-    const char* failure = short_run( to_steps( PERIOD_MS ) );
-    gains.after_period();
-    return failure;
+    return short_run( to_steps( PERIOD_MS ) ) ? gains.after_period() : -1;
+  }
+
+  const char*
+  cerebellum_failure()
+  {
+    return cerebellum::failure.c_str();
   }
 
   long

@@ -22,7 +22,8 @@ struct Gains
     }
   }
 
-  void
+  // Whether that period ended a trial, so that the log is full.
+  bool
   after_period()
   {
     double* row = log + step * 2 * channels;
@@ -33,6 +34,7 @@ struct Gains
       corrections[ n ] = exchange.correction[ n ] * values[ n ];
     }
     step = step + 1 < steps ? step + 1 : 0;
+    return channels and not step;
   }
 };
 inline Gains gains;

@@ -45,11 +45,12 @@ run_slice( nest::KernelManager& kernel )
   kernel.io_manager.post_step_hook();
 }
 
-// For a network that NEST's own Run has stepped since Prepare. Returns null, or what went wrong.
-inline const char*
+inline std::string failure; // of the last run that failed
+
+// For a network that NEST's own Run has stepped since Prepare. Returns whether it went well.
+inline bool
 short_run( const long steps )
 {
-  static std::string failure;
   auto& kernel = nest::kernel();
   auto& simulation = kernel.simulation_manager;
   try
@@ -72,11 +73,12 @@ short_run( const long steps )
     }
     simulation.*member( Simulating() ) = false;
     kernel.io_manager.post_run_hook();
-    return nullptr;
+    return true;
   }
   catch ( const std::exception& error )
   {
-    return ( failure = error.what() ).c_str();
+    failure = error.what();
+    return false;
   }
 }
 
