@@ -3,6 +3,7 @@
 import tempfile
 import warnings
 from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
@@ -26,6 +27,14 @@ from network.spiking.settings import SpikingSettings
 MOST_IN_MEMORY = 10_000_000  # initial weights of a site; more wait in a temporary file
 
 
+def _shelved(weights: Array) -> Array:
+    if weights.size > MOST_IN_MEMORY:
+        with suppress(OSError), tempfile.TemporaryFile() as file:  # if there is room
+            weights.tofile(file)
+            return np.memmap(file, weights.dtype, "r", shape=weights.shape)
+    return weights
+
+
 class SpikingController(Observer, Perturbations):
     """Its cells keep time themselves, so of the context it needs only the named stimuli.
 
@@ -47,9 +56,13 @@ class SpikingController(Observer, Perturbations):
         try:
             fill(circuit)
             circuit.update()
-            self._kernel.check()
-            Observer.__init__(self, circuit, model, layer)
-            self._initial_weights = {name: self._shelved(name) for name in circuit.sites}
+            with ThreadPoolExecutor(1) as beside:
+                shelved = {
+                    name: beside.submit(_shelved, self._read(name)) for name in circuit.sites
+                }
+                self._kernel.check()
+                Observer.__init__(self, circuit, model, layer)
+            self._initial_weights = {name: each.result() for name, each in shelved.items()}
         except BaseException:
             self._kernel.close()
             raise
@@ -61,17 +74,13 @@ class SpikingController(Observer, Perturbations):
         self._gain = circuit.gain
         self._find_corrections()
 
+    def _read(self, site: str) -> Array:
+        self.circuit.warn_of_cut(site, weights := self.circuit.sites[site].weights())
+        return weights
+
     def _find_corrections(self) -> None:
         plain = self._kernel.corrections[: len(self._errors)]
         self._corrections = self._gain.corrections if self._gain and self._gain.acts else plain
-
-    def _shelved(self, site: str) -> Array:
-        self.circuit.warn_of_cut(site, weights := self.circuit.sites[site].weights())
-        if weights.size > MOST_IN_MEMORY:
-            with suppress(OSError), tempfile.TemporaryFile() as file:  # if there is room
-                weights.tofile(file)
-                return np.memmap(file, weights.dtype, "r", shape=weights.shape)
-        return weights
 
     def _in_place(self) -> InPlace | None:
         if self._hears or self._drives:

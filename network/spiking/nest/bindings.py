@@ -22,7 +22,7 @@ _SIGNATURES: dict[str, tuple[object, ...]] = {
     "use_gains": (None, _LONG, _LONG, *[_VALUES] * 3),
     "apply_gains": (ctypes.c_int, _LONG),
     "failure": (ctypes.c_char_p,),
-    "connect_more": (_LONG, *[_STEPS, _LONG] * 2, ctypes.c_char_p, ctypes.c_double),
+    "connect_more": (_LONG, _STEPS, _LONG, _LONG, ctypes.c_char_p, ctypes.c_double),
     "weights": (_LONG, _LONG, _VALUES, *[_LONG] * 5),
     "teach": (_LONG, *[_LONG] * 4),
     "stop_teaching": (None,),

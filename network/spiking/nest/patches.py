@@ -71,18 +71,26 @@ with mock.patch.object(pyNN.core, "find", return_value=""), warnings.catch_warni
 nest.verbosity = nest.VerbosityLevel.ERROR
 
 
+def _ids(nodes: Any) -> list[int]:
+    return list(nodes._to_array()["All"])
+
+
+_LOCAL = property(lambda nodes: len(nodes) == 1 or (True,) * len(nodes))  # there is one process
+
+
 @contextmanager
 def quick_node_lists() -> Iterator[None]:
     """A context to build a network in, or a decorator for a function that builds one.
 
     PyNN lists a projection's sources once for each target, and NEST does that by reading every
     source's whole status. That would be most of the build, and grow faster than the network.
-    It also makes several objects for each cell, which Python's collector would walk many times.
+    It reads as much to learn which cells are local. PyNN also makes several objects for each cell,
+    which Python's collector would walk many times.
     """
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        with mock.patch.object(nest.NodeCollection, "tolist", lambda n: list(n._to_array()["All"])):
+        with mock.patch.multiple(nest.NodeCollection, create=True, tolist=_ids, local=_LOCAL):
             yield
     finally:
         if was_collecting:

@@ -62,7 +62,7 @@ class AllToAll(sim.AllToAllConnector):
         rest, connect_more = pre, bindings.library().cerebellum_connect_more
         while len(rest):  # NEST's own call takes the first source, and any that it will refuse
             connect_pairs(rest[:1].repeat(len(post)), post, np.full(len(post), delay), model)
-            done = connect_more(rest[1:], len(rest) - 1, post, len(post), model.encode(), delay)
+            done = connect_more(rest[1:], len(rest) - 1, len(post), model.encode(), delay)
             rest = rest[1 + done :]
         projection._sources.update(pre.tolist())
         projection._common_synapse_property_names = []

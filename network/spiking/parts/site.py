@@ -1,9 +1,13 @@
 """What the plastic projections share."""
 
 from abc import abstractmethod
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
+import numpy as np
+
+from cosim.protocols import Array
 from cosim.settings import Parameters, setting
 from network.spiking.rules import Rule, switched_off
 
@@ -71,14 +75,19 @@ class Synapses(NamedTuple):
     start: str
 
     def connect(self, circuit: "Circuit", pre: Any, post: Any, how: Any, receptor: str) -> None:
-        name, site, rule, start = self
+        name, site, rule, _ = self
         synapse = circuit.plastic(rule if site.plastic else switched_off(rule), weight=0.0)
-        circuit.sim.Projection(pre, post, how, synapse, receptor_type=receptor, label=name)
-        circuit.update()
+        with ThreadPoolExecutor(1) as beside:  # `how` must not draw from `circuit.random`
+            weights = beside.submit(self._weights, circuit.random, (post.size, pre.size))
+            circuit.sim.Projection(pre, post, how, synapse, receptor_type=receptor, label=name)
+            circuit.update()
         if not site.plastic:
             circuit.fixed.add(name)
-        weights = circuit.random.standard_normal((post.size, pre.size))
-        weights *= site.scatter  # in place, since they may be huge
+        circuit.sites[name].set_weights(weights.result())
+
+    def _weights(self, random: np.random.Generator, shape: tuple[int, int]) -> Array:
+        weights = random.standard_normal(shape)
+        weights *= self.site.scatter  # in place, since they may be huge
         weights += 1
-        weights *= site.first_weight_ns(start)
-        circuit.sites[name].set_weights(weights.clip(0, site.max_ns, out=weights))
+        weights *= self.site.first_weight_ns(self.start)
+        return weights.clip(0, self.site.max_ns, out=weights)

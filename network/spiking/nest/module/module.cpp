@@ -129,9 +129,9 @@ extern "C"
   }
 
   long
-  cerebellum_connect_more( const long* pre, long sources, const long* post, long targets, const char* model, double delay )
+  cerebellum_connect_more( const long* pre, long sources, long targets, const char* model, double delay )
   {
-    return cerebellum::connect_more( { pre, size_t( sources ) }, { post, size_t( targets ) }, model, delay );
+    return cerebellum::connect_more( { pre, size_t( sources ) }, targets, model, delay );
   }
 
   // Reads or writes a projection's [target][source] matrix, and returns the number of its synapses.

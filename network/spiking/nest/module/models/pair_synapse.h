@@ -24,79 +24,10 @@
 #include "connection.h"
 
 #include "lif_cell.h"
+#include "tabulated_rule.h"
 
 namespace cerebellum
 {
-
-class TabulatedRule : public nest::CommonSynapseProperties
-{
-public:
-  struct Constants
-  {
-    double sign = 1, w_max = 1e9, per_spike = 0, decay = 0;
-
-    void
-    fields( auto visit )
-    {
-      visit( "sign", sign, Bound::NONE );
-      visit( "w_max", w_max, Bound::POSITIVE );
-      visit( "per_spike", per_spike, Bound::NONE );
-      visit( "decay", decay, Bound::NOT_NEGATIVE );
-    }
-  };
-
-  long projection = 0, label = nest::UNLABELED_CONNECTION;
-  Constants rule;
-  std::vector< double > teacher_later, teacher_earlier;
-  bool later_only_depresses = true;
-
-  double
-  clipped( const double weight ) const
-  {
-    const double floored = weight > w_min_ ? weight : w_min_;
-    return floored < rule.w_max ? floored : rule.w_max;
-  }
-
-  void
-  get_status( Dictionary& d ) const
-  {
-    nest::CommonSynapseProperties::get_status( d );
-    get_fields( rule, d );
-    d[ "projection" ] = projection;
-    d[ "label" ] = label;
-    d[ "teacher_later" ] = teacher_later;
-    d[ "teacher_earlier" ] = teacher_earlier;
-  }
-
-  void
-  set_status( const Dictionary& d, nest::ConnectorModel& model )
-  {
-    nest::CommonSynapseProperties::set_status( d, model );
-    deferred_updates.settle(); // past spikes count under the rule that held then
-    rule = with_fields( rule, d );
-    d.update_integer_value( "projection", projection );
-    d.update_integer_value( "label", label );
-    d.update_value( "teacher_later", teacher_later );
-    d.update_value( "teacher_earlier", teacher_earlier );
-    later_only_depresses = std::ranges::all_of( teacher_later, []( const double change ) { return change <= 0; } );
-    deferred_updates.remember( std::max( teacher_later.size(), teacher_earlier.size() ) );
-    for ( auto& [ id, target ] : histories.targets[ projection ] )
-    {
-      target.sign = rule.sign;
-    }
-  }
-
-  // NEST visits the synapses only if this is the ID of the visit.
-  long
-  get_vt_node_id() const
-  {
-    const WeightBlock* block = deferred_updates.block;
-    return deferred_updates.settling or ( block and block->projection == projection ) ? DeferredUpdates::ID : -1;
-  }
-
-private:
-  double w_min_ = 0; // as a constant, it would make the compiler branch
-};
 
 // Takes the place of NEST's own record of a synapse's target, which has twice the size.
 struct SharedTarget
@@ -164,23 +95,27 @@ public:
   check_connection( nest::Node& source, nest::Node& target, const size_t receptor, const TabulatedRule& common )
   {
     check_size( weight_, common );
-    // Made in bulk, the synapses of one source after another go round the same targets. Then both
-    // ends have been checked before, and need not be looked up.
-    Joined& latest = histories.latest;
-    Target* expected = latest.target ? latest.target->next : nullptr;
-    if ( expected and expected->node == &target and latest.source == &source and latest.receptor == receptor
-      and latest.projection == common.projection )
+    if ( not source.has_proxies() or not target.has_proxies() or source.is_off_grid() or target.is_off_grid() )
     {
-      latest.target = expected;
+      throw nest::IllegalConnection( "A plastic synapse joins two cells whose spikes lie on the time grid." );
     }
-    else
+    Target& shared = histories.targets[ common.projection ][ target.get_node_id() ];
+    shared.cell = dynamic_cast< LifCell* >( &target );
+    shared.sign = common.rule.sign;
+    shared.label = common.label;
+    target_.shared = &shared;
+    SpikeReceiver dummy;
+    Base::check_connection_( dummy, source, target, receptor );
+
+    History& history = history_of( source );
+    if ( not std::exchange( history.node_id, source.get_node_id() ) )
     {
-      join( source, target, receptor, common );
+      history.number = histories.sources.size();
+      histories.sources.push_back( &history );
     }
-    target_.shared = latest.target;
-    source_ = latest.source_number;
+    source_ = history.number;
     next_spike_ = own_spikes().number_of( own_spikes().end() );
-    next_teacher_ = latest.target->teaching.number_of( latest.target->teaching.end() );
+    next_teacher_ = shared.teaching.number_of( shared.teaching.end() );
   }
 
   [[gnu::always_inline]] bool
@@ -262,37 +197,16 @@ public:
     weight_ = std::abs( weight );
   }
 
-private:
-  // Checks both ends, and notes them as the latest.
-  void
-  join( nest::Node& source, nest::Node& target, const size_t receptor, const TabulatedRule& common )
+  PairSynapse
+  from_source_of( const PairSynapse& other ) const
   {
-    if ( not source.has_proxies() or not target.has_proxies() or source.is_off_grid() or target.is_off_grid() )
-    {
-      throw nest::IllegalConnection( "A plastic synapse joins two cells whose spikes lie on the time grid." );
-    }
-    Target& shared = histories.targets[ common.projection ][ target.get_node_id() ];
-    shared.cell = dynamic_cast< LifCell* >( &target );
-    shared.sign = common.rule.sign;
-    shared.label = common.label;
-    target_.shared = &shared;
-    SpikeReceiver dummy;
-    Base::check_connection_( dummy, source, target, receptor );
-
-    History& history = history_of( source );
-    if ( not std::exchange( history.node_id, source.get_node_id() ) )
-    {
-      history.number = histories.sources.size();
-      histories.sources.push_back( &history );
-    }
-    Joined& latest = histories.latest;
-    if ( latest.target and latest.projection == common.projection and latest.receptor == receptor )
-    {
-      latest.target->next = &shared;
-    }
-    latest = { &source, history.number, &shared, receptor, common.projection };
+    PairSynapse copy = *this;
+    copy.source_ = other.source_;
+    copy.next_spike_ = other.next_spike_;
+    return copy;
   }
 
+private:
   const SpikeLog&
   own_spikes() const
   {

@@ -78,21 +78,10 @@ struct Target
   nest::Node* node = nullptr;
   size_t receptor = 0;
   long label = 0;
-  Target* next = nullptr; // the one that got a synapse after this one
-  double sign = 1;         // NEST takes an inhibitory weight as negative
+  double sign = 1; // NEST takes an inhibitory weight as negative
   // The latest sum over the teaching spikes. Fibres that fire together all ask for the same one.
   long summed_for = -1;
   double sum = 0;
-};
-
-// The ends of a plastic synapse.
-struct Joined
-{
-  const nest::Node* source = nullptr;
-  std::uint32_t source_number = 0;
-  Target* target = nullptr;
-  size_t receptor = 0;
-  long projection = 0;
 };
 
 // Maps keep the addresses of their values, which synapses hold on to.
@@ -103,7 +92,6 @@ struct Histories
   std::map< long, std::map< size_t, Target > > targets; // by projection, then by node ID
   std::set< History* > teachers;
   std::vector< const History* > sources; // of plastic synapses, which so need only a short number
-  Joined latest;
 };
 inline Histories histories;
 
