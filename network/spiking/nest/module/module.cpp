@@ -9,7 +9,7 @@
 #include "idle_nodes.h"
 #include "mossy_fibre.h"
 #include "olive.h"
-#include "pair_synapse.h"
+#include "plastic_loops.h"
 #include "readout.h"
 #include "resting_olive.h"
 #include "short_runs.h"

@@ -101,6 +101,7 @@ public:
     }
     Target& shared = histories.targets[ common.projection ][ target.get_node_id() ];
     shared.cell = dynamic_cast< LifCell* >( &target );
+    shared.node_id = target.get_node_id();
     shared.sign = common.rule.sign;
     shared.label = common.label;
     target_.shared = &shared;
@@ -118,17 +119,36 @@ public:
     next_teacher_ = shared.teaching.number_of( shared.teaching.end() );
   }
 
-  [[gnu::always_inline]] bool
+  // What is the same for all the synapses that one spike passes.
+  struct Passage
+  {
+    const SpikeLog& spikes;
+    long now, stamp;
+    bool is_recorded;
+  };
+
+  Passage
+  passage_of( const nest::Event& event, const TabulatedRule& common ) const
+  {
+    return { own_spikes(), model_clock.now(), model_clock.step_of( event.get_stamp() ), bool( common.get_weight_recorder() ) };
+  }
+
+  bool
   send( nest::Event& event, const size_t thread, const TabulatedRule& common )
   {
+    return send( event, thread, common, passage_of( event, common ) );
+  }
+
+  [[gnu::always_inline]] bool
+  send( nest::Event& event, const size_t thread, const TabulatedRule& common, const Passage& passage )
+  {
     __builtin_prefetch( reinterpret_cast< const char* >( this ) + 2048 ); // the fibres fire in their order in memory
-    settle( common, model_clock.now() );
+    settle( common, passage.spikes, passage.now );
     LifCell* cell = target_.shared->cell;
-    if ( cell and not common.get_weight_recorder() )
+    if ( cell and not passage.is_recorded )
     {
       // Straight to the cell, whose type is known: this saves two virtual calls for each event.
-      const long arrival = model_clock.step_of( event.get_stamp() ) + Base::get_delay_steps();
-      cell->receive( common.rule.sign < 0, arrival, weight_ );
+      cell->receive( common.rule.sign < 0, passage.stamp + Base::get_delay_steps(), weight_ );
       return false;
     }
     event.set_receiver( *Base::get_target( thread ) );
@@ -140,11 +160,8 @@ public:
   }
 
   // Called when the deferred updates are applied to all synapses.
-  void
-  trigger_update_weight( const size_t thread,
-    const std::vector< nest::spikecounter >&,
-    double,
-    const TabulatedRule& common )
+  [[gnu::always_inline]] void
+  trigger_update_weight( size_t, const std::vector< nest::spikecounter >&, double, const TabulatedRule& common )
   {
     if ( deferred_updates.new_logs )
     {
@@ -154,12 +171,12 @@ public:
     }
     if ( deferred_updates.settling )
     {
-      settle( common, model_clock.now() );
+      settle( common, own_spikes(), model_clock.now() );
     }
     if ( deferred_updates.block and deferred_updates.block->projection == common.projection )
     {
       const size_t source = histories.sources[ source_ ]->node_id;
-      deferred_updates.block->visit( source, Base::get_target( thread )->get_node_id(), weight_ );
+      deferred_updates.block->visit( source, target_.shared->node_id, weight_ );
     }
   }
 
@@ -247,9 +264,8 @@ private:
 
   // Brings the weight up to this step.
   [[gnu::always_inline]] void
-  settle( const TabulatedRule& common, const long now )
+  settle( const TabulatedRule& common, const SpikeLog& spikes, const long now )
   {
-    const SpikeLog& spikes = own_spikes();
     const long *spike = spikes.at( next_spike_ ), *teaching = target_.shared->teaching.at( next_teacher_ );
     const long delay = Base::get_delay_steps();
     double weight = weight_;
@@ -258,7 +274,7 @@ private:
       const long arrival = *spike + delay;
       if ( teaching != target_.shared->teaching.end() and *teaching <= arrival ) [[unlikely]]
       {
-        teach( common, weight, spike, teaching, arrival );
+        teach( common, spikes, weight, spike, teaching, arrival );
       }
       const double pairs =
         common.teacher_earlier.empty() ? 0 : sum_earlier( *target_.shared, common, teaching, arrival );
@@ -266,7 +282,7 @@ private:
     }
     if ( teaching != target_.shared->teaching.end() and *teaching <= now )
     {
-      teach( common, weight, spike, teaching, now );
+      teach( common, spikes, weight, spike, teaching, now );
     }
     weight_ = weight;
     next_spike_ = spikes.number_of( spike );
@@ -275,9 +291,13 @@ private:
 
   // Applies the teaching spikes up to `until`, each paired with the spikes before `spike`.
   [[gnu::always_inline]] void
-  teach( const TabulatedRule& common, double& weight, const long* spike, const long*& teaching, const long until ) const
+  teach( const TabulatedRule& common,
+    const SpikeLog& spikes,
+    double& weight,
+    const long* spike,
+    const long*& teaching,
+    const long until ) const
   {
-    const SpikeLog& spikes = own_spikes();
     const long* end = target_.shared->teaching.end();
     if ( spike != spikes.begin() )
     {

@@ -4,12 +4,10 @@
 #include <span>
 
 #include "exposed.h"
-#include "pair_synapse.h"
+#include "plastic_loops.h"
 
 namespace cerebellum
 {
-
-using Plastic = PairSynapse< nest::TargetIdentifierPtrRport >;
 
 CEREBELLUM_EXPOSE( Connect, ConnectionManager::connect_ );
 CEREBELLUM_EXPOSE( CountSynapse, ConnectionManager::increase_connection_count );

@@ -76,7 +76,7 @@ struct Target
   SpikeLog teaching;       // by their arrival
   LifCell* cell = nullptr; // null for a stock cell
   nest::Node* node = nullptr;
-  size_t receptor = 0;
+  size_t node_id = 0, receptor = 0;
   long label = 0;
   double sign = 1; // NEST takes an inhibitory weight as negative
   // The latest sum over the teaching spikes. Fibres that fire together all ask for the same one.
