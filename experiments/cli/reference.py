@@ -19,7 +19,7 @@ from network import Model
 COMMAND = "python -m experiments.cli.reference"
 PAGE = Path("docs/reference.md")
 _OUR_PACKAGES = ("experiments", "network")
-_MANY = 20  # rows
+_MANY = 10  # rows
 
 _INTRODUCTION = f"""\
 # Reference of settings
@@ -56,9 +56,15 @@ def described_kinds(modules: Sequence[str] = ()) -> Iterator[tuple[str, str, Any
     """The role, name and class of each task and model on the page."""
     within = tuple(f"{name}." for name in (*_OUR_PACKAGES, *modules))
     for role, known in (("task", kinds(TaskSettings)), ("model", kinds(Model))):
-        for name, kind in known.items():
+        for name, kind in sorted(known.items(), key=lambda each: _lineage(each[1], known)):
             if f"{kind.__module__}.".startswith(within):
                 yield role, name, kind
+
+
+def _lineage(kind: type, known: dict[str, Any]) -> list[str]:
+    """Sorts a class after the one that it extends, whose table has the keys that they share."""
+    names = {each: name for name, each in known.items()}
+    return [names[base] for base in reversed(kind.__mro__) if base in names]
 
 
 def settings_in(kind: Any, role: str = "") -> list[Description]:

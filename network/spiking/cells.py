@@ -13,6 +13,13 @@ Receptors = Mapping[str, str | Mapping[str, float]]
 _OF_NESTML = ("receptors", "excitatory_scale", "inhibitory_scale")
 
 
+def _in_either_form(given: Any, validate: Callable[[Any], Any], wanted: str) -> Any:
+    try:
+        return validate(given)
+    except ValidationError:  # which would have one complaint for each of the two forms
+        raise ValueError(f"it must give {wanted}") from None
+
+
 class Cell(Parameters):
     """A conductance-based integrate-and-fire cell."""
 
@@ -75,12 +82,8 @@ class Cell(Parameters):
     @field_validator("receptors", mode="wrap")
     @classmethod
     def _ports(cls, given: Any, validate: Callable[[Any], Any]) -> Any:
-        try:
-            return validate(given)
-        except ValidationError:  # which would have one complaint for each of the two forms
-            raise ValueError(
-                "it must give each kind of input a port's name, or a table of factors by port"
-            ) from None
+        wanted = "each kind of input a port's name, or a table of factors by port"
+        return _in_either_form(given, validate, wanted)
 
     @model_validator(mode="after")
     def _each_has_an_effect(self) -> Self:
@@ -100,12 +103,8 @@ class Cell(Parameters):
     def _numbers_or_lists(cls, given: Any, validate: Callable[[Any], Any]) -> Any:
         if isinstance(given, dict):
             given = {k: tuple(v) if isinstance(v, list) else v for k, v in given.items()}
-        try:
-            return validate(given)
-        except ValidationError:  # which would have one complaint for each of the two forms
-            raise ValueError(
-                "it must give each of NEST's names a number, or a list with one for each cell"
-            ) from None
+        wanted = "each of NEST's names a number, or a list with one for each cell"
+        return _in_either_form(given, validate, wanted)
 
     @model_validator(mode="after")
     def _threshold_above_rest(self) -> Self:
