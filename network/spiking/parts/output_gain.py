@@ -32,13 +32,16 @@ class OutputGain(Parameters):
         gt=0,
     )
     high_use: float = setting(
-        1.45,
-        "While the use is over this, the gain rises if the error asks for more of the output, and "
-        "falls if it asks for less.",
+        1.45, "The gain rises while the use is over this, and the error asks for more.", gt=0
+    )
+    high_error: float = setting(
+        2.0,
+        "The gain falls while the olive's peak error is over so many times the task's error "
+        "scale, and asks for less.",
         gt=0,
     )
     chance: float = setting(
-        0.5, "A cosine between output and error of up to this size asks for neither.", ge=0, lt=1
+        0.5, "A cosine of output and error up to this size asks for no change.", ge=0, lt=1
     )
     lost_error: float = setting(
         100.0,
@@ -50,7 +53,7 @@ class OutputGain(Parameters):
         0.33, "What the error adds to the use, if the olive gets the task's error scale.", ge=0
     )
     fall: float = setting(0.05, "The gain's learning rate under low_use.", ge=0, le=1)
-    rise: float = setting(0.1, "The gain's learning rate over high_use.", ge=0, le=1)
+    rise: float = setting(0.1, "The gain's learning rate over high_use or high_error.", ge=0, le=1)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -87,6 +90,8 @@ class OutputGain(Parameters):
         fall = low ** (self.fall * (1 - np.maximum(cosine, 0)))
         # Both signs count alike, or errors that agree by chance would ratchet the gain up.
         asked = (cosine - np.clip(cosine, -self.chance, self.chance)) / (1 - self.chance)
-        rise = np.clip(use / self.high_use, 1, _FARTHEST) ** (self.rise * asked)
+        # A small overshoot is left to PF-PC: less gain would only drive the nuclei to their limit.
+        excess = np.where(asked > 0, use / self.high_use, peak_error / self.high_error)
+        rise = np.clip(excess, 1, _FARTHEST) ** (self.rise * asked)
         limits = np.minimum(self.least, gain), np.maximum(self.most, gain)
         return np.asarray(np.clip(gain * fall * rise, *limits))

@@ -38,7 +38,8 @@ def short(model=None, sessions=None, **rest):
         (-1.2, 0.1, 1),
         (1.91, 3, 2**0.1),
         (-1.91, -3, 2**0.1),
-        (1.91, -3, 2**-0.1),  # the output causes this error
+        (1.91, -4, 2**-0.1),  # the output causes this error
+        (1.91, -2, 1),
         (0, 40, 1),
         (1, 49, 10**0.1),
         (1, 51, 1),  # with the gain of 2, the arm is lost
