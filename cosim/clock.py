@@ -91,8 +91,8 @@ class Clock:
         plain = not wrapped and task.wiring.mixing is None
         self._harmonic = controller if isinstance(controller, HarmonicController) else None
         self._batched = controller if isinstance(controller, BatchedController) else None
-        self._compiled = shortcuts
-        self._shortcuts = shortcuts and plain and bool(self._harmonic or self._batched)
+        self._shortcuts = shortcuts
+        self._many_steps = shortcuts and plain and bool(self._harmonic or self._batched)
         self._harmonic_loop: HarmonicLoop | None = None
         self.use(plant)
 
@@ -125,7 +125,7 @@ class Clock:
         """Run one trial, or all `at_most` if controller and plant can take them at once."""
         plant = self._plant_for(trial)
         if trial.seen or not (
-            self._shortcuts and self._harmonic and isinstance(plant, LinearPlant)
+            self._many_steps and self._harmonic and isinstance(plant, LinearPlant)
         ):
             record = self.run_trial(trial)
             return Outcome(record.mae[None], record.response[None], record)
@@ -179,16 +179,16 @@ class Clock:
             controller = Mixed(controller, mixing[1])
         if self._guard:
             controller = self._guard.limited(controller)
-        if not (self._shortcuts and isinstance(plant, LinearPlant)):
+        if not (self._many_steps and isinstance(plant, LinearPlant)):
             plant = WithWholeState(plant)
         if record.feedback is not None:
             plant = WithFeedback(plant, self._sensing, sensed, record.feedback)
         if self._pacer:
             controller, plant = self._pacer.wrapped(controller, plant)
         plant.reset(first_state)
-        if self._shortcuts and self._batched and isinstance(plant, LinearPlant):
+        if self._many_steps and self._batched and isinstance(plant, LinearPlant):
             return partial(exchange_batch, self._batched, plant, record)
-        compiled = self._compiled and compiled_exchange(controller, plant, record)
+        compiled = self._shortcuts and compiled_exchange(controller, plant, record)
         return compiled or partial(exchange, controller, plant, record, contexts)
 
     def _contexts(self, trial: Trial) -> Array:

@@ -41,10 +41,12 @@ class Gain:
 
     def end_trial(self) -> None:
         """The kernel has filled the log."""
+        if self.frozen or not self._learns:
+            return
         late = self._wiring.delay_steps + 1  # the errors before that are the last trial's
         errors = self._log[late:, 0] / self._wiring.error_scale
         outputs = self._log[:-late, 1] / self._wiring.correction_scale
-        if self._learns and not self.frozen and errors.any():  # a clamp and the dark have none
+        if errors.any():  # a clamp and the dark have none
             self.values[:] = self._rule(self.values, _smoothed(outputs), _smoothed(errors))
 
     def state(self) -> State:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cosim.errors import IntegrationError
 from cosim.protocols import Actuator, Array
+from cosim.shortcuts.in_place import InPlace, same_as
 from cosim.timing import PERIOD_S, steps_per_period
 from plant.arm.conditions import Conditions
 from plant.arm.dynamics import ArmDynamics
@@ -44,6 +45,7 @@ class MujocoArm:
         data, self._half = sim.data, sim.model.opt.timestep / 2
         self._qpos, self._qvel, self._ctrl = data.qpos, data.qvel, data.ctrl
         self._motors = data.ctrl[sim.motors[0] : sim.motors[-1] + 1]
+        self._command = np.zeros(len(rig.muscles or self.joints))
         self._warnings, self._calm = data.warning.number, data.warning.number.tobytes()
         self._advance = _Pushed(sim, conditions.force).advance if conditions.force else None
         # MuJoCo's position, its velocity, and the velocity before, which give the state.
@@ -64,9 +66,16 @@ class MujocoArm:
             self._pull = position @ spring.stiffness.T + velocity @ spring.damping.T
             self._last = len(self._pull) - 1
 
+    @same_as(lambda arm: InPlace(arm._command, (arm._move,), arm._state))
     def step(self, command: Array) -> Array:
         """The state returned is valid until the next call."""
-        sim, step, (position, velocity, before) = self.simulation, self._step, self._rows
+        self._command[...] = command
+        self._move()
+        return self._state
+
+    def _move(self) -> None:
+        sim, step, command = self.simulation, self._step, self._command
+        position, velocity, before = self._rows
         if self._spring:
             pull = self._pull[step if step < self._last else self._last]
             np.add(pull, 0 if self._muscled else command, self._motors)
@@ -85,7 +94,7 @@ class MujocoArm:
         self._step, before[...] = step + 1, velocity
         self._qpos.take(sim.qpos, None, position, "clip")
         self._qvel.take(sim.dofs, None, velocity, "clip")
-        return self._to_state(self._raw, self._state)
+        self._to_state(self._raw, self._state)
 
     def _begin_active(self, command: Array) -> None:
         sim = self.simulation

@@ -30,10 +30,12 @@ def records(task, model, shortcuts=True, change=lambda trial: trial):
         ({}, Spiking(start="warm")),
         ({"output": "acceleration", "payload_kg": 0.1}, Microcircuit()),  # its gain moves
         ({"joints": (1, 2, 4, 6), "stiffness_hz": 2, "delay_ms": 0}, Microcircuit()),
+        ({"engine": "mujoco", "stiffness_hz": 2, "curl_ns_m": 5}, Microcircuit()),
+        ({"arm": "muscles", "period_s": 1, "output": "acceleration"}, Microcircuit()),
     ],
 )
 def test_it_gives_the_same_bytes(keys, model, monkeypatch):
-    task = ArmTask(**SHORT, **keys)
+    task = ArmTask(**SHORT | keys)
     stepped = records(task, model, shortcuts=False)
     monkeypatch.delattr("cosim.clock.exchange")
     for quick, slow in zip(records(task, model), stepped, strict=True):
@@ -56,14 +58,16 @@ def test_a_patched_step_is_called(owner, monkeypatch):
     assert len(calls) == 300
 
 
-def test_a_failure_names_the_same_step():
+@pytest.mark.parametrize("engine", ["toolbox", "mujoco"])
+def test_a_failure_names_the_same_step(engine):
     def kicked(trial):
         feedforward = trial.feedforward.copy()
         feedforward[70] = 1e30
         return replace(trial, feedforward=feedforward)
 
+    task = ArmTask(**SHORT, engine=engine)
     with pytest.raises(IntegrationError, match=r"at 0\.14\d s") as stepped:
-        records(ArmTask(**SHORT), Spiking(), False, kicked)
+        records(task, Spiking(), False, kicked)
     with pytest.raises(IntegrationError) as quick:
-        records(ArmTask(**SHORT), Spiking(), True, kicked)
+        records(task, Spiking(), True, kicked)
     assert str(quick.value) == str(stepped.value)
