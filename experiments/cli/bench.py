@@ -136,8 +136,8 @@ def _state(rounds: int) -> None:
     costs = state_code.costs(rounds)
     first_ms = next(iter(costs.values())).ms_per_second
     rows = []
-    for name, (*size, ms, hz, mb) in costs.items():
-        counts = (f"{x:,.0f}" for x in (*size, ms))
+    for name, (cells, synapses, build_s, ms, hz, mb) in costs.items():
+        counts = (f"{cells:,.0f}", f"{synapses:,.0f}", f"{build_s:.1f}", f"{ms:,.0f}")
         rows.append((name, *counts, f"{ms / first_ms:.1f}", f"{hz:.0f}", f"{mb:.0f}"))
     print_table(("Network", "Granule", "Synapses", "Build (s)", "ms", "Times", "Hz", "MB"), rows)
     print(

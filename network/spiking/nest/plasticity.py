@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pyNN.standardmodels import build_translations
 
-from cosim.errors import InputError
+from cosim.errors import CosimError, InputError
 from cosim.protocols import Array
 from network.spiking.nest import bindings
 from network.spiking.nest.patches import connect_pairs, nest, sim
@@ -59,10 +59,15 @@ class AllToAll(sim.AllToAllConnector):
         weight, delay = given["weight"][0] * receptor_scale(projection), given["delay"][0]
         nest.SetDefaults(model, {"weight": weight})
         pre, post = np.sort(ids_of(projection.pre)), ids_of(projection.post)
-        rest, connect_more = pre, bindings.library().cerebellum_connect_more
+        rest, library = pre, bindings.library()
         while len(rest):  # NEST's own call takes the first source, and any that it will refuse
             connect_pairs(rest[:1].repeat(len(post)), post, np.full(len(post), delay), model)
-            done = connect_more(rest[1:], len(rest) - 1, len(post), model.encode(), delay)
+            more = rest[1:], len(rest) - 1, len(post), model.encode(), delay
+            if (done := library.cerebellum_connect_more(*more)) < 0:
+                raise CosimError(
+                    f"NEST cannot make the {len(pre) * len(post):,} synapses of "
+                    f"{projection.label!r}: {library.cerebellum_failure().decode()}"
+                )
             rest = rest[1 + done :]
         projection._sources.update(pre.tolist())
         projection._common_synapse_property_names = []

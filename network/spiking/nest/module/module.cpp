@@ -128,10 +128,19 @@ extern "C"
     return cerebellum::failure.c_str();
   }
 
+  // Returns -1 if it failed.
   long
   cerebellum_connect_more( const long* pre, long sources, long targets, const char* model, double delay )
   {
-    return cerebellum::connect_more( { pre, size_t( sources ) }, targets, model, delay );
+    try
+    {
+      return cerebellum::connect_more( { pre, size_t( sources ) }, targets, model, delay );
+    }
+    catch ( const std::exception& error )
+    {
+      cerebellum::failure = error.what();
+      return -1;
+    }
   }
 
   // Reads or writes a projection's [target][source] matrix, and returns the number of its synapses.

@@ -45,7 +45,7 @@ run_slice( nest::KernelManager& kernel )
   kernel.io_manager.post_step_hook();
 }
 
-inline std::string failure; // of the last run that failed
+inline std::string failure; // of the last call that failed
 
 // For a network that NEST's own Run has stepped since Prepare. Returns whether it went well.
 inline bool
