@@ -7,25 +7,19 @@
 #include "exposed.h"
 #include "plastic_loops.h"
 
-namespace nest
-{
-using PlasticBlocks = BlockVector< cerebellum::Plastic >;
-using SourceBlocks = BlockVector< Source >;
-}
-
 namespace cerebellum
 {
 
-CEREBELLUM_EXPOSE( Connect, ConnectionManager::connect_ );
-CEREBELLUM_EXPOSE( CountSynapse, ConnectionManager::increase_connection_count );
-CEREBELLUM_EXPOSE( Connectors, ConnectionManager::connections_ );
-CEREBELLUM_EXPOSE( Synapses, Connector< Plastic >::C_ );
-CEREBELLUM_EXPOSE( SynapseBlocks, PlasticBlocks::blockmap_ );
-CEREBELLUM_EXPOSE( SynapsesEnd, PlasticBlocks::finish_ );
-CEREBELLUM_EXPOSE( SourceTables, ConnectionManager::source_table_ );
-CEREBELLUM_EXPOSE( Sources, SourceTable::sources_ );
-CEREBELLUM_EXPOSE( SourceBlocks, SourceBlocks::blockmap_ );
-CEREBELLUM_EXPOSE( SourcesEnd, SourceBlocks::finish_ );
+CEREBELLUM_EXPOSE( Connect, nest::ConnectionManager::connect_ );
+CEREBELLUM_EXPOSE( CountSynapse, nest::ConnectionManager::increase_connection_count );
+CEREBELLUM_EXPOSE( Connectors, nest::ConnectionManager::connections_ );
+CEREBELLUM_EXPOSE( Synapses, nest::Connector< Plastic >::C_ );
+CEREBELLUM_EXPOSE( SynapseBlocks, BlockVector< Plastic >::blockmap_ );
+CEREBELLUM_EXPOSE( SynapsesEnd, BlockVector< Plastic >::finish_ );
+CEREBELLUM_EXPOSE( SourceTables, nest::ConnectionManager::source_table_ );
+CEREBELLUM_EXPOSE( Sources, nest::SourceTable::sources_ );
+CEREBELLUM_EXPOSE( SourceBlocks, BlockVector< nest::Source >::blockmap_ );
+CEREBELLUM_EXPOSE( SourcesEnd, BlockVector< nest::Source >::finish_ );
 
 // Makes the vector `size` long, which must be no shorter. Two threads share the work, since most of a large
 // network's build is the wait for fresh memory.
@@ -76,6 +70,7 @@ connect_more( std::span< const long > sources, const size_t targets, const char*
   }
   catch ( const nest::KernelException& )
   {
+    // The caller hands that source to NEST's own Connect, which raises the error.
   }
   const std::vector< Plastic > checked( made.begin() + at, made.end() );
   for ( size_t n = checked.size() * ( targets - 1 ); n; --n )

@@ -20,6 +20,6 @@ struct Exposed
   {                                    \
   };                                   \
   constexpr auto member( Tag );        \
-  template struct Exposed< Tag, &nest::name >
+  template struct Exposed< Tag, &name >
 
 }

@@ -13,12 +13,12 @@
 namespace cerebellum
 {
 
-CEREBELLUM_EXPOSE( StepsToDo, SimulationManager::to_do_ );
-CEREBELLUM_EXPOSE( FromStep, SimulationManager::from_step_ );
-CEREBELLUM_EXPOSE( ToStep, SimulationManager::to_step_ );
-CEREBELLUM_EXPOSE( Simulating, SimulationManager::simulating_ );
-CEREBELLUM_EXPOSE( Update, SimulationManager::update_ );
-CEREBELLUM_EXPOSE( AdvanceTime, SimulationManager::advance_time_ );
+CEREBELLUM_EXPOSE( StepsToDo, nest::SimulationManager::to_do_ );
+CEREBELLUM_EXPOSE( FromStep, nest::SimulationManager::from_step_ );
+CEREBELLUM_EXPOSE( ToStep, nest::SimulationManager::to_step_ );
+CEREBELLUM_EXPOSE( Simulating, nest::SimulationManager::simulating_ );
+CEREBELLUM_EXPOSE( Update, nest::SimulationManager::update_ );
+CEREBELLUM_EXPOSE( AdvanceTime, nest::SimulationManager::advance_time_ );
 
 // For a network whose cells talk through spikes and currents alone.
 inline void
